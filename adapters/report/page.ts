@@ -1,0 +1,65 @@
+import type { Diagnostic } from '../../src/diagnostics.js';
+import type { Machine } from '../../src/machine/machine.js';
+import type { Timeline } from '../../src/timeline/timeline.js';
+
+/** How a number is shown. `share` and `change` are fractions, shown as 12% and +12%. */
+export type Unit = 'text' | 'ns' | 'count' | 'share' | 'change' | 'ratio';
+
+export interface PageTable {
+  title: string;
+  note?: string;
+  columns: { label: string; unit: Unit }[];
+  /** `task` indexes the timelines' tasks, so that choosing the row follows the task. */
+  rows: { cells: (string | number | null)[]; task?: number }[];
+}
+
+export interface PageChart {
+  title: string;
+  note?: string;
+  x: { label: string; unit: Unit };
+  y: { label: string; unit: Unit };
+  series: {
+    label: string;
+    /** Dashed, for published or reference figures. */
+    reference?: boolean;
+    /** `x` is a text where the axis is a list of categories. */
+    points: { x: number | string; y: number; low?: number; high?: number }[];
+  }[];
+}
+
+export interface PageTimeline {
+  label: string;
+  timeline: Timeline;
+  machine: Machine;
+  /** Indexes of the tasks that the figures cover; absent for all. */
+  chosen?: readonly number[];
+}
+
+/** A moment of the first timeline that is worth a jump. */
+export interface PageMark {
+  kind: 'idle-speed-core' | 'decision';
+  startNs: number;
+  endNs: number;
+  cpu: number;
+  task: number;
+  label: string;
+}
+
+/** What `--html` shows. Every text is plain and untrusted. */
+export interface Page {
+  title: string;
+  /** The answer in plain words, then its range and the model's error, a sentence or two each. */
+  verdict: string[];
+  /** Observed first. */
+  timelines?: PageTimeline[];
+  /** Set where the timelines are separate captures: each starts at zero, and tasks match by name, not by index. */
+  separateCaptures?: boolean;
+  marks?: PageMark[];
+  /** For pages without timelines; the others draw the machines of their timelines. */
+  machine?: Machine;
+  tables?: PageTable[];
+  charts?: PageChart[];
+  /** Limits of the result, such as what is not modelled. */
+  notes?: string[];
+  diagnostics: readonly Diagnostic[];
+}

@@ -1,0 +1,66 @@
+import type { Diagnostic } from '../diagnostics.js';
+import type { Cgroup } from '../trace/trace.js';
+import type { MigrationTable, RunTable, WakeTable } from './tables.js';
+
+/** One life of a tid. The idle task is never one. */
+export interface TimelineTask {
+  tid: number;
+  /** Its process; the tid itself where the trace does not say. */
+  tgid: number;
+  /** Its final name. */
+  name: string;
+  /** The index of the task that forked it; -1 where the fork was not recorded. */
+  parent: number;
+  /** Its fork, or the moment that it is first seen. */
+  startNs: number;
+  /** Its exit, or the end of its recorded work. */
+  endNs: number;
+  exited: boolean;
+  /** The kernel's priority when first seen; `Timeline.priorities` has the changes. */
+  priority: number;
+  /** The CPUs that it may use, where that was recorded. */
+  affinity?: number[];
+  cgroup?: string;
+}
+
+/** A stretch in which a CPU's state is known. Outside these a CPU is unknown or offline, never idle. */
+export interface CpuWindow {
+  cpu: number;
+  startNs: number;
+  endNs: number;
+}
+
+export interface FrequencyChange {
+  timeNs: number;
+  cpu: number;
+  frequencyKhz: number;
+}
+
+export interface PriorityChange {
+  timeNs: number;
+  task: number;
+  priority: number;
+}
+
+/** What happened on each CPU. An observed and a simulated timeline are the same type, on the same clock. */
+export interface Timeline {
+  /** The whole second of the trace clock from which every time counts. */
+  originSeconds: number;
+  startNs: number;
+  endNs: number;
+  /** From here on every CPU is known; later than `startNs` only after a ring buffer wrapped. A replay starts here. */
+  completeFromNs: number;
+  /** A parent comes before its children. */
+  tasks: TimelineTask[];
+  runs: RunTable;
+  wakes: WakeTable;
+  migrations: MigrationTable;
+  cpuWindows: CpuWindow[];
+  /** These three are in order of time. */
+  execs: { timeNs: number; task: number }[];
+  frequencies: FrequencyChange[];
+  priorities: PriorityChange[];
+  cgroups: Cgroup[];
+  /** The trace's diagnostics, and those of the step that made this timeline. */
+  diagnostics: Diagnostic[];
+}

@@ -1,0 +1,171 @@
+import { Diagnostics } from '../diagnostics.js';
+import { type EventContext, EventKind, EventTable, type SwitchState, UNKNOWN, UNKNOWN_PRIORITY } from './events.js';
+import { orderByTime } from './order.js';
+import type { EventCounts, Trace, TraceSource } from './trace.js';
+
+export type WakeKind = typeof EventKind.Waking | typeof EventKind.Wakeup | typeof EventKind.WakeupNew;
+
+/** What every reader fills. Events may come in any order. Names are indexes from `intern`, or UNKNOWN. */
+export class TraceBuilder {
+  readonly events = new EventTable();
+  readonly diagnostics = new Diagnostics();
+  readonly source: TraceSource = {};
+  readonly #names: string[] = [];
+  readonly #nameIndexes = new Map<string, number>();
+  readonly #tgids = new Map<number, number>();
+  #originSeconds = -1;
+
+  intern(name: string): number {
+    let index = this.#nameIndexes.get(name);
+    if (index === undefined) {
+      index = this.#names.push(name) - 1;
+      this.#nameIndexes.set(name, index);
+    }
+    return index;
+  }
+
+  /** A reading of the trace clock as nanoseconds from the origin, which the first call fixes. May be negative. */
+  time(seconds: number, nanoseconds: number): number {
+    if (this.#originSeconds < 0) this.#originSeconds = seconds;
+    return (seconds - this.#originSeconds) * 1e9 + nanoseconds;
+  }
+
+  switch(
+    timeNs: number,
+    cpu: number,
+    prevTid: number,
+    prevName: number,
+    prevPriority: number,
+    prevState: SwitchState,
+    nextTid: number,
+    nextName: number,
+    nextPriority: number,
+  ): void {
+    this.events.append(
+      timeNs,
+      EventKind.Switch,
+      cpu,
+      prevState,
+      prevTid,
+      prevName,
+      prevPriority,
+      nextTid,
+      nextPriority,
+      nextName,
+    );
+  }
+
+  wake(
+    kind: WakeKind,
+    timeNs: number,
+    cpu: number,
+    context: EventContext,
+    currentTid: number,
+    tid: number,
+    name: number,
+    priority: number,
+    targetCpu: number,
+  ): void {
+    this.events.append(timeNs, kind, cpu, context, tid, name, priority, currentTid, targetCpu, UNKNOWN);
+  }
+
+  migrate(
+    timeNs: number,
+    cpu: number,
+    context: EventContext,
+    currentTid: number,
+    tid: number,
+    name: number,
+    priority: number,
+    fromCpu: number,
+    toCpu: number,
+  ): void {
+    this.events.append(timeNs, EventKind.Migrate, cpu, context, tid, name, priority, currentTid, toCpu, fromCpu);
+  }
+
+  /** `task_newtask` and `sched_process_fork` may both report one fork; only the first can tell a thread. */
+  fork(
+    timeNs: number,
+    cpu: number,
+    parentTid: number,
+    parentName: number,
+    tid: number,
+    name: number,
+    thread: boolean,
+  ): void {
+    this.events.append(
+      timeNs,
+      EventKind.Fork,
+      cpu,
+      thread ? 1 : 0,
+      tid,
+      name,
+      UNKNOWN_PRIORITY,
+      parentTid,
+      UNKNOWN,
+      parentName,
+    );
+  }
+
+  exec(timeNs: number, cpu: number, tid: number, oldTid: number): void {
+    this.events.append(timeNs, EventKind.Exec, cpu, 0, tid, UNKNOWN, UNKNOWN_PRIORITY, oldTid, UNKNOWN, UNKNOWN);
+  }
+
+  exit(timeNs: number, cpu: number, tid: number, name: number): void {
+    this.#note(timeNs, EventKind.Exit, cpu, tid, name, UNKNOWN);
+  }
+
+  rename(timeNs: number, cpu: number, tid: number, name: number): void {
+    this.#note(timeNs, EventKind.Rename, cpu, tid, name, UNKNOWN);
+  }
+
+  /** Says that `tid` belongs to process `tgid`. Repeats are dropped. */
+  process(timeNs: number, cpu: number, tid: number, tgid: number): void {
+    if (tid <= 0 || tgid <= 0 || this.#tgids.get(tid) === tgid) return;
+    this.#tgids.set(tid, tgid);
+    this.#note(timeNs, EventKind.Process, cpu, tid, UNKNOWN, tgid);
+  }
+
+  frequency(timeNs: number, cpu: number, frequencyKhz: number): void {
+    this.#note(timeNs, EventKind.Frequency, cpu, UNKNOWN, UNKNOWN, frequencyKhz);
+  }
+
+  /** Events of `cpu` are missing between its last event and `timeNs`. `count` may be UNKNOWN. */
+  lost(timeNs: number, cpu: number, count: number): void {
+    this.#note(timeNs, EventKind.Lost, cpu, UNKNOWN, UNKNOWN, count);
+  }
+
+  hotplug(timeNs: number, cpu: number, online: boolean): void {
+    this.#note(timeNs, online ? EventKind.Online : EventKind.Offline, cpu, UNKNOWN, UNKNOWN, UNKNOWN);
+  }
+
+  /** `counts` replaces the count of events where a format's rows are not the kernel's records. */
+  finish(format: string, counts: EventCounts = this.#count()): Trace {
+    orderByTime(this.events);
+    return {
+      format,
+      originSeconds: Math.max(0, this.#originSeconds),
+      events: this.events,
+      names: this.#names,
+      counts,
+      source: this.source,
+      diagnostics: this.diagnostics.list(),
+    };
+  }
+
+  #note(timeNs: number, kind: EventKind, cpu: number, tid: number, name: number, value: number): void {
+    this.events.append(timeNs, kind, cpu, 0, tid, name, UNKNOWN_PRIORITY, UNKNOWN, value, UNKNOWN);
+  }
+
+  #count(): EventCounts {
+    const totals = new Float64Array(256);
+    const { kind, length } = this.events;
+    for (let row = 0; row < length; row++) totals[kind[row]]++;
+    return {
+      switches: totals[EventKind.Switch],
+      wakings: totals[EventKind.Waking],
+      wakeups: totals[EventKind.Wakeup],
+      migrations: totals[EventKind.Migrate],
+    };
+  }
+}

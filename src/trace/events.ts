@@ -1,0 +1,107 @@
+import { FIRST_CAPACITY, resized } from '../support/columns.js';
+
+/**
+ * What each kind keeps in the columns; -1 (UNKNOWN) stands for a value that the file does not give.
+ *
+ * | kind                 | tid, name, priority | otherTid      | value         | extra         | detail       |
+ * | -------------------- | ------------------- | ------------- | ------------- | ------------- | ------------ |
+ * | Switch               | prev                | next          | next priority | next name     | SwitchState  |
+ * | Waking, Wakeup(New)  | the woken task      | current task  | target CPU    |               | EventContext |
+ * | Migrate              | the moved task      | current task  | destination   | origin CPU    | EventContext |
+ * | Fork                 | child               | parent        |               | parent's name | 1: a thread  |
+ * | Exec, Exit, Rename   | the task            | Exec: old tid |               |               |              |
+ * | Process              | the task            |               | tgid          |               |              |
+ * | Frequency            |                     |               | kHz           |               |              |
+ * | Lost                 |                     |               | count         |               |              |
+ * | Offline, Online      |                     |               |               |               |              |
+ *
+ * `cpu` is where the event was logged; for the last four kinds, the CPU that it is about.
+ */
+export const EventKind = {
+  Switch: 0,
+  Waking: 1,
+  Wakeup: 2,
+  WakeupNew: 3,
+  Migrate: 4,
+  Fork: 5,
+  Exec: 6,
+  Exit: 7,
+  Rename: 8,
+  Process: 9,
+  Frequency: 10,
+  Lost: 11,
+  Offline: 12,
+  Online: 13,
+} as const;
+export type EventKind = (typeof EventKind)[keyof typeof EventKind];
+
+/** Why a task left its CPU. `Blocked` is the uninterruptible sleep, D; `Dead` is X and Z. */
+export const SwitchState = { Runnable: 0, Sleeping: 1, Blocked: 2, Dead: 3, Unknown: 4 } as const;
+export type SwitchState = (typeof SwitchState)[keyof typeof SwitchState];
+
+/** What the CPU was doing when it logged an event. `Unknown` where the format prints no flags. */
+export const EventContext = { Unknown: 0, Task: 1, HardIrq: 2, SoftIrq: 3 } as const;
+export type EventContext = (typeof EventContext)[keyof typeof EventContext];
+
+export const UNKNOWN = -1;
+/** Priorities are the kernel's: 120 is nice 0, below 100 is real time, and -1 is the deadline class. */
+export const UNKNOWN_PRIORITY = -2;
+export const DEFAULT_PRIORITY = 120;
+
+/** Scheduler events as parallel columns. Only the first `length` rows of a column hold events. */
+export class EventTable {
+  length = 0;
+  /** Whole nanoseconds from `Trace.originSeconds`, which keeps them exact in a double. */
+  timeNs = new Float64Array(FIRST_CAPACITY);
+  kind = new Uint8Array(FIRST_CAPACITY);
+  cpu = new Uint16Array(FIRST_CAPACITY);
+  detail = new Uint8Array(FIRST_CAPACITY);
+  tid = new Int32Array(FIRST_CAPACITY);
+  /** An index into `Trace.names`. */
+  name = new Int32Array(FIRST_CAPACITY);
+  priority = new Int16Array(FIRST_CAPACITY);
+  otherTid = new Int32Array(FIRST_CAPACITY);
+  value = new Int32Array(FIRST_CAPACITY);
+  extra = new Int32Array(FIRST_CAPACITY);
+
+  append(
+    timeNs: number,
+    kind: EventKind,
+    cpu: number,
+    detail: number,
+    tid: number,
+    name: number,
+    priority: number,
+    otherTid: number,
+    value: number,
+    extra: number,
+  ): void {
+    const row = this.length++;
+    if (row === this.timeNs.length) this.reserve(row * 2);
+    this.timeNs[row] = timeNs;
+    this.kind[row] = kind;
+    this.cpu[row] = cpu;
+    this.detail[row] = detail;
+    this.tid[row] = tid;
+    this.name[row] = name;
+    this.priority[row] = priority;
+    this.otherTid[row] = otherTid;
+    this.value[row] = value;
+    this.extra[row] = extra;
+  }
+
+  /** Makes room ahead of time. Pages that are never written cost no memory, so a high guess is cheap. */
+  reserve(capacity: number): void {
+    if (capacity <= this.timeNs.length) return;
+    this.timeNs = resized(this.timeNs, capacity);
+    this.kind = resized(this.kind, capacity);
+    this.cpu = resized(this.cpu, capacity);
+    this.detail = resized(this.detail, capacity);
+    this.tid = resized(this.tid, capacity);
+    this.name = resized(this.name, capacity);
+    this.priority = resized(this.priority, capacity);
+    this.otherTid = resized(this.otherTid, capacity);
+    this.value = resized(this.value, capacity);
+    this.extra = resized(this.extra, capacity);
+  }
+}

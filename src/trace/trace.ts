@@ -1,0 +1,63 @@
+import type { Diagnostic } from '../diagnostics.js';
+import type { CpuInput, Machine } from '../machine/machine.js';
+import type { EventTable } from './events.js';
+
+/** The number of records of each kind in the file. `wakeups` leaves out `sched_wakeup_new`. */
+export interface EventCounts {
+  switches: number;
+  wakings: number;
+  wakeups: number;
+  migrations: number;
+}
+
+/** What a recorder learnt about a task outside the events. */
+export interface TaskFacts {
+  tid: number;
+  tgid?: number;
+  name?: string;
+  priority?: number;
+  /** The CPUs that it may use, cpuset included. */
+  affinity?: number[];
+  /** The path of a row of `cgroups`. */
+  cgroup?: string;
+  /** Set where the task was running or waiting on this CPU as the capture began. */
+  runnableOn?: number;
+}
+
+export interface Cgroup {
+  /** Such as `/system.slice/nginx.service`. Its parent is the longest other path that leads it. */
+  path: string;
+  /** cpu.weight, 100 being the default; absent where the CPU controller is not enabled for the group. */
+  weight?: number;
+  /** cpu.max: run time allowed in each period. */
+  quotaNs?: number;
+  periodNs?: number;
+}
+
+/** What a file says about where it was recorded. Every part is optional. */
+export interface TraceSource {
+  kernel?: string;
+  hostname?: string;
+  /** The whole machine, speeds included. */
+  machine?: Machine;
+  /** As much as a header tells of each online CPU. */
+  cpus?: (Pick<CpuInput, 'id'> & Partial<CpuInput>)[];
+  /** The number of online CPUs, where the file gives no list. */
+  cpuCount?: number;
+  tasks?: TaskFacts[];
+  cgroups?: Cgroup[];
+  /** The ring buffer wrapped, so a CPU is unknown before its first event. */
+  overwritten?: boolean;
+}
+
+export interface Trace {
+  format: string;
+  /** The whole second of the trace clock from which every time counts. */
+  originSeconds: number;
+  /** In order of time; ties keep the order of the file. */
+  events: EventTable;
+  names: string[];
+  counts: EventCounts;
+  source: TraceSource;
+  diagnostics: Diagnostic[];
+}

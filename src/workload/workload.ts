@@ -1,0 +1,57 @@
+import type { Diagnostic } from '../diagnostics.js';
+import type { Cgroup } from '../trace/trace.js';
+import type { StepTable } from './steps.js';
+
+export interface WorkloadTask {
+  tid: number;
+  tgid: number;
+  name: string;
+  /** The index of the task whose program forks it; -1 for a task that starts by itself. */
+  parent: number;
+  /**
+   * How a task without a parent starts, at `startNs`: `running` or `waiting` on `startCpu`, `waking` from a sleep
+   * there, `new` as a fork from there, or `asleep` in its first step, and seen only once that ends.
+   */
+  start: 'running' | 'waiting' | 'waking' | 'new' | 'asleep';
+  startNs: number;
+  /** A CPU's number; -1 leaves it to chance. */
+  startCpu: number;
+  /** The kernel's: 120 is nice 0, and below 100 is real time. */
+  priority: number;
+  /** The CPUs that it may use; absent for all. */
+  affinity?: number[];
+  /** A kernel thread of one CPU. On a machine without that CPU it does not run elsewhere as load of note. */
+  perCpu?: boolean;
+  cgroup?: string;
+  /** The node that holds its memory; absent for the node where its process first runs. */
+  homeNode?: number;
+  /** Its work advances at a CPU's speed to this power: 1 gains all of a faster core, and 0 nothing. */
+  speedExponent: number;
+  /** Whether it exits after its last step, or its record merely ends. */
+  exits: boolean;
+  /** Its program: rows `firstStep` up to `endStep` of `Workload.steps`. */
+  firstStep: number;
+  endStep: number;
+}
+
+/** From `timeNs` on, `cpu` runs at `share` of its top speed. */
+export interface ClockChange {
+  timeNs: number;
+  cpu: number;
+  share: number;
+}
+
+/** What was asked of a machine: work and dependencies, free of the scheduler's choices. Simulation leaves it as is. */
+export interface Workload {
+  originSeconds: number;
+  startNs: number;
+  /** In the order of the timeline's tasks, where it came from one; copies follow the originals. */
+  tasks: WorkloadTask[];
+  steps: StepTable;
+  /** How many counters the steps use. */
+  counters: number;
+  /** In order of time. */
+  clocks: ClockChange[];
+  cgroups: Cgroup[];
+  diagnostics: Diagnostic[];
+}
