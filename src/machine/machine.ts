@@ -9,7 +9,7 @@ export interface Cpu {
   llc: number;
   /** Shared by SMT siblings, and unique across the machine. */
   core: number;
-  /** How fast the CPU really is, the fastest being 1. */
+  /** How fast the CPU really is, the fastest being 1; a what-if machine may go above or stay below that. */
   speed: number;
   /** What the kernel believes, out of 1024. */
   capacity: number;
@@ -34,6 +34,11 @@ export interface Costs {
   balanceNs: number;
 }
 
+export const SPEED_SOURCES = ['measured', 'capacity', 'estimated', 'assumed'] as const;
+
+/** Where a profiled machine's speeds came from: a benchmark, the kernel, clocks and core types, or nothing at all. */
+export type SpeedSource = (typeof SPEED_SOURCES)[number];
+
 /** Plain data: this is also the machine file. */
 export interface Machine {
   version: typeof MACHINE_VERSION;
@@ -41,6 +46,8 @@ export interface Machine {
   name?: string;
   kernel: string;
   hz: number;
+  /** Absent where the speeds were simply given. */
+  speedSource?: SpeedSource;
   /** Includes nodes without CPUs, and gives the order of `distances`. */
   nodes: number[];
   distances: number[][];
