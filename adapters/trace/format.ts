@@ -13,12 +13,16 @@ export interface TraceInput {
   readonly label: string;
   /** Its first 64 KiB, or all of it if shorter. */
   readonly head: Uint8Array;
+  /** Ticks a second, where the user gave it for a trace whose timestamps have no unit. */
+  readonly clockHz?: number;
   /** All of it, from the start. A chunk is valid only until the next is asked for. */
   chunks(): AsyncIterable<Uint8Array>;
   /** The file itself, or a temporary copy of a stream. */
   seekable(): Promise<SeekableBytes>;
   /** For a reader of `seekable` to say how far it is, from 0 to 1. Await it now and then, so that a spinner turns. */
   progress(share: number): Promise<void>;
+  /** How much of the file `chunks` has given so far, from 0 to 1; undefined for a pipe. */
+  shareRead?(): number | undefined;
   /** Reads a trace that this one wraps, such as a member of an archive, into the same builder. */
   readNested(label: string, chunks: AsyncIterable<Uint8Array>, builder: TraceBuilder): Promise<ReadSummary>;
 }

@@ -43,6 +43,10 @@ export type SwitchState = (typeof SwitchState)[keyof typeof SwitchState];
 export const EventContext = { Unknown: 0, Task: 1, HardIrq: 2, SoftIrq: 3 } as const;
 export type EventContext = (typeof EventContext)[keyof typeof EventContext];
 
+/** Some 17 GB of columns. */
+export const MAX_EVENTS = 500_000_000;
+export const MAX_NAMES = 4_000_000;
+
 export const UNKNOWN = -1;
 /** Priorities are the kernel's: 120 is nice 0, below 100 is real time, and -1 is the deadline class. */
 export const UNKNOWN_PRIORITY = -2;

@@ -1,0 +1,91 @@
+import { TraceBuilder } from '../../src/trace/builder.js';
+import { EventKind } from '../../src/trace/events.js';
+import type { Trace } from '../../src/trace/trace.js';
+import { fileError } from '../file-error.js';
+import { type Chunks, peek } from './bytes.js';
+import type { ReadSummary, TraceInput } from './format.js';
+import { FORMATS } from './formats.js';
+import { MAX_NESTING, overLimit } from './limits.js';
+import { notATrace, unusable } from './refusals.js';
+import { type Source, Sources } from './source.js';
+import { findCompression } from './wrappers.js';
+
+export interface ReadOptions {
+  /** Ticks a second, for a trace whose timestamps have no unit. */
+  clockHz?: number;
+  /** Called now and then with the share that has been read, from 0 to 1; never for a pipe. */
+  onProgress?(share: number): void | Promise<void>;
+}
+
+/**
+ * Reads a trace of any format, recognised by content, from a path, `-` for standard input, bytes or a stream.
+ * Throws `InputError` for one that cannot be used.
+ */
+export async function readTrace(source: string | Uint8Array | Chunks, options: ReadOptions = {}): Promise<Trace> {
+  const sources = new Sources();
+  try {
+    const opened = sources.open(source);
+    const builder = new TraceBuilder();
+    const reading = new Reading(sources, options, opened.seekable?.size);
+    const { format, counts } = await reading.read({ ...opened, chunks: reading.watched(opened.chunks) }, builder, 0);
+    const trace = builder.finish(format, counts);
+    if (!hasSwitch(trace)) throw unusable(opened.label, `(${format}) has no sched_switch events, which say what ran`);
+    return trace;
+  } catch (error) {
+    throw fileError(error, 'read', typeof source === 'string' && source !== '-' ? source : 'the trace');
+  } finally {
+    sources.close();
+  }
+}
+
+function hasSwitch({ events }: Trace): boolean {
+  return events.kind.subarray(0, events.length).includes(EventKind.Switch);
+}
+
+/** Takes a source out of its wrappers and hands it to the reader of its format. */
+class Reading {
+  #readBytes = 0;
+
+  constructor(
+    private readonly sources: Sources,
+    private readonly options: ReadOptions,
+    private readonly fileBytes: number | undefined,
+  ) {}
+
+  /** The outermost bytes, whose passing is the progress of every layer inside. */
+  async *watched(chunks: Chunks): Chunks {
+    for await (const chunk of chunks) {
+      this.#readBytes += chunk.length;
+      yield chunk;
+      if (this.fileBytes) await this.options.onProgress?.(Math.min(1, this.#readBytes / this.fileBytes));
+    }
+  }
+
+  async read(source: Source, builder: TraceBuilder, depth: number): Promise<ReadSummary> {
+    const { label } = source;
+    if (depth > MAX_NESTING) throw overLimit(label, 'is wrapped more than', MAX_NESTING, 'times');
+    const { head, chunks } = await peek(source.chunks);
+    if (head.length === 0) throw unusable(label, 'is empty');
+    const readNested: TraceInput['readNested'] = (name, inner, into) =>
+      this.read({ label: name, chunks: inner }, into, depth + 1);
+    const decompress = findCompression(head, label);
+    if (decompress) return readNested(label, await decompress(chunks, label, () => warnCut(builder)), builder);
+    const format = FORMATS.find((candidate) => candidate.matches(head));
+    if (!format) throw notATrace(label);
+    const input: TraceInput = {
+      label,
+      head,
+      clockHz: this.options.clockHz,
+      chunks: () => chunks,
+      seekable: async () => source.seekable ?? this.sources.spool(chunks),
+      progress: async (share) => this.options.onProgress?.(share),
+      shareRead: () => (this.fileBytes ? this.#readBytes / this.fileBytes : undefined),
+      readNested,
+    };
+    return format.read(input, builder);
+  }
+}
+
+function warnCut(builder: TraceBuilder): void {
+  builder.diagnostics.warn('truncated', 'The compressed file is cut short. What it holds up to the cut was read.');
+}

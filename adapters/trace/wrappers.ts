@@ -1,0 +1,66 @@
+import { InputError } from '../../src/errors.js';
+import { type Chunks, startsWith } from './bytes.js';
+import { EXPANSION_GRACE_BYTES, MAX_DECOMPRESSED_BYTES, MAX_EXPANSION, overLimit } from './limits.js';
+
+export type Decompress = (chunks: Chunks, label: string, onCut: () => void) => Promise<Chunks>;
+
+const COMPRESSIONS: { matches(head: Uint8Array): boolean; decompress: Decompress }[] = [
+  {
+    matches: (head) => startsWith(head, [0x1f, 0x8b]),
+    decompress: async (chunks, label, onCut) => (await import('./inflate.js')).inflate(chunks, 'gzip', label, onCut),
+  },
+];
+
+/** Wrappers that corecast does not open, with the command that does. */
+const FOREIGN: [name: string, magic: number[], command: string][] = [
+  ['xz', [0xfd, 0x37, 0x7a, 0x58, 0x5a, 0], 'xz -dc'],
+  ['lzma', [0x5d, 0, 0], 'xz -dc'],
+  ['bzip2', [0x42, 0x5a, 0x68], 'bzip2 -dc'],
+  ['zip', [0x50, 0x4b, 3, 4], 'unzip -p'],
+  ['lz4', [0x04, 0x22, 0x4d, 0x18], 'lz4 -dc'],
+  ['lz4', [0x02, 0x21, 0x4c, 0x18], 'lz4 -dc'],
+  ['lzip', [0x4c, 0x5a, 0x49, 0x50], 'lzip -dc'],
+  ['lzop', [0x89, 0x4c, 0x5a, 0x4f], 'lzop -dc'],
+  ['7-Zip', [0x37, 0x7a, 0xbc, 0xaf, 0x27, 0x1c], '7z x -so'],
+  ['RAR', [0x52, 0x61, 0x72, 0x21, 0x1a], 'unrar p -inul'],
+  ['compress', [0x1f, 0x9d], 'gzip -dc'],
+];
+
+/** How to open the compression that `head` begins, if any. Throws for one that needs another program. */
+export function findCompression(head: Uint8Array, label: string): Decompress | undefined {
+  const foreign = FOREIGN.find(([, magic]) => startsWith(head, magic));
+  if (foreign) throw pipeAdvice(label, `packed with ${foreign[0]}`, foreign[2]);
+  const compression = COMPRESSIONS.find(({ matches }) => matches(head));
+  return compression && bounded(compression.decompress);
+}
+
+export function pipeAdvice(label: string, what: string, command: string): InputError {
+  return new InputError(
+    `${label} is ${what}, which corecast does not open. Pipe the trace in: ${command} FILE | corecast analyze -`,
+  );
+}
+
+/** Refuses a decompression bomb before it has cost much. */
+export function bounded(decompress: Decompress): Decompress {
+  return async (chunks, label, onCut) => {
+    let packedBytes = 0;
+    async function* packed(): Chunks {
+      for await (const chunk of chunks) {
+        packedBytes += chunk.length;
+        yield chunk;
+      }
+    }
+    async function* unpacked(): Chunks {
+      let bytes = 0;
+      for await (const chunk of await decompress(packed(), label, onCut)) {
+        bytes += chunk.length;
+        if (bytes > MAX_DECOMPRESSED_BYTES) throw overLimit(label, 'unpacks to over', MAX_DECOMPRESSED_BYTES, 'bytes');
+        if (bytes > EXPANSION_GRACE_BYTES && bytes > packedBytes * MAX_EXPANSION) {
+          throw overLimit(label, 'unpacks to over', MAX_EXPANSION, 'times its size');
+        }
+        yield chunk;
+      }
+    }
+    return unpacked();
+  };
+}
