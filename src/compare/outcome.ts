@@ -1,0 +1,131 @@
+import type { Machine } from '../machine/machine.js';
+import { quantileOfSorted } from '../support/statistics.js';
+import { MigrationKind, RunFlag } from '../timeline/tables.js';
+import type { Timeline } from '../timeline/timeline.js';
+
+/** What one run, real or simulated, came to for the chosen tasks. */
+export interface Outcome {
+  tasks: number;
+  /** From the first start to the last end. */
+  makespanNs: number;
+  meanTurnaroundNs: number;
+  /** Of single runqueue waits. */
+  meanWaitNs: number;
+  p99WaitNs: number;
+  /** Running or waiting to, summed over the tasks. It still differs where timers or the capture set each task's end. */
+  runnableNs: number;
+  migrations: number;
+  /** Waiting tasks taken by a CPU with nothing to run. */
+  idlePulls: number;
+  /** The share of the run time that was spent on the fastest class. */
+  speedCoreShare: number;
+}
+
+/** Each task's time on a CPU and in a runqueue, by its index in the timeline. */
+export interface TaskTimes {
+  runNs: Float64Array;
+  waitNs: Float64Array;
+}
+
+/** `chosen` indexes `timeline.tasks`; without it, every task counts. */
+export function measureOutcome(timeline: Timeline, machine: Machine, chosen?: readonly number[]): Outcome {
+  const counts = new Uint8Array(timeline.tasks.length).fill(chosen ? 0 : 1);
+  for (const task of chosen ?? []) counts[task] = 1;
+  return {
+    ...measureSpans(timeline, counts),
+    ...measureRuns(timeline, machine, counts),
+    ...measureMigrations(timeline, counts),
+  };
+}
+
+export function measureTaskTimes({ tasks, runs }: Timeline): TaskTimes {
+  const runNs = new Float64Array(tasks.length);
+  const waitNs = new Float64Array(tasks.length);
+  for (let row = 0; row < runs.length; row++) {
+    runNs[runs.task[row]] += runs.endNs[row] - runs.startNs[row];
+    waitNs[runs.task[row]] += runs.startNs[row] - runs.readyNs[row];
+  }
+  return { runNs, waitNs };
+}
+
+function measureSpans(
+  timeline: Timeline,
+  counts: Uint8Array,
+): Pick<Outcome, 'tasks' | 'makespanNs' | 'meanTurnaroundNs'> {
+  let [tasks, firstNs, lastNs, totalNs] = [0, Infinity, -Infinity, 0];
+  for (const [index, task] of timeline.tasks.entries()) {
+    if (!counts[index]) continue;
+    // A replay starts where every CPU is known, so the real run is measured from there too.
+    const startNs = Math.max(task.startNs, timeline.completeFromNs);
+    const endNs = Math.max(task.endNs, startNs);
+    tasks++;
+    firstNs = Math.min(firstNs, startNs);
+    lastNs = Math.max(lastNs, endNs);
+    totalNs += endNs - startNs;
+  }
+  return { tasks, makespanNs: tasks ? lastNs - firstNs : 0, meanTurnaroundNs: tasks ? totalNs / tasks : 0 };
+}
+
+function measureRuns(
+  { runs, completeFromNs }: Timeline,
+  machine: Machine,
+  counts: Uint8Array,
+): Pick<Outcome, 'meanWaitNs' | 'p99WaitNs' | 'runnableNs' | 'speedCoreShare'> {
+  const isSpeedCore = new Uint8Array(machine.cpus[machine.cpus.length - 1].id + 1);
+  for (const cpu of machine.cpus) isSpeedCore[cpu.id] = cpu.class === 0 ? 1 : 0;
+  const { task, cpu, readyNs, startNs, endNs, flags } = runs;
+  const waits = new Float64Array(runs.length);
+  let waitCount = 0;
+  let waitNs = 0;
+  let runnableNs = 0;
+  let runNs = 0;
+  let speedCoreNs = 0;
+  for (let row = 0; row < runs.length; row++) {
+    if (!counts[task[row]] || endNs[row] < completeFromNs) continue;
+    const ranNs = endNs[row] - Math.max(startNs[row], completeFromNs);
+    runNs += ranNs;
+    if (isSpeedCore[cpu[row]]) speedCoreNs += ranNs;
+    runnableNs += endNs[row] - Math.max(readyNs[row], completeFromNs);
+    if (flags[row] & (RunFlag.UnknownWait | RunFlag.NeverRan) || readyNs[row] < completeFromNs) continue;
+    waits[waitCount] = startNs[row] - readyNs[row];
+    waitNs += waits[waitCount++];
+  }
+  return {
+    meanWaitNs: waitCount ? waitNs / waitCount : 0,
+    p99WaitNs: upperQuantile(waits.subarray(0, waitCount), 0.99),
+    runnableNs,
+    speedCoreShare: runNs ? speedCoreNs / runNs : 0,
+  };
+}
+
+function measureMigrations(timeline: Timeline, counts: Uint8Array): Pick<Outcome, 'migrations' | 'idlePulls'> {
+  const { task, kind, timeNs, length } = timeline.migrations;
+  let migrations = 0;
+  let idlePulls = 0;
+  for (let row = 0; row < length; row++) {
+    if (!counts[task[row]] || timeNs[row] < timeline.completeFromNs) continue;
+    migrations++;
+    if (kind[row] === MigrationKind.IdlePull) idlePulls++;
+  }
+  return { migrations, idlePulls };
+}
+
+const SAMPLE_STRIDE = 61;
+
+/** Exact, but sorts only the values above a threshold that a sample suggests. Reorders `values`. */
+function upperQuantile(values: Float64Array, share: number): number {
+  const sample = Float64Array.from(
+    { length: Math.floor(values.length / SAMPLE_STRIDE) },
+    (_, index) => values[index * SAMPLE_STRIDE],
+  ).sort();
+  const threshold = quantileOfSorted(sample, 1 - 4 * (1 - share));
+  let below = values.length;
+  for (let index = values.length - 1; index >= 0; index--) {
+    const value = values[index];
+    if (value < threshold) continue;
+    values[index] = values[--below];
+    values[below] = value;
+  }
+  values.subarray(below <= Math.floor(share * (values.length - 1)) ? below : 0).sort();
+  return quantileOfSorted(values, share);
+}
