@@ -1,0 +1,22 @@
+import { join } from 'node:path';
+import { z } from 'zod';
+import { readChecked } from './json.js';
+
+export const TRUTH_VERSION = 1;
+
+const runSchema = z.object({ jobs: z.int(), makespanMs: z.number().gt(0), meanTurnaroundMs: z.number().gt(0) });
+
+const truthSchema = z.object({
+  version: z.literal(TRUTH_VERSION, 'A newer lab wrote this; use a newer checkout').default(TRUTH_VERSION),
+  allowed: z.string().nullable(),
+  pins: z.record(z.string(), z.string()).optional(),
+  /** By workload. The first run is the one that was traced. */
+  runs: z.record(z.string(), z.array(runSchema).min(1)),
+});
+
+/** A capture folder's truth.json: how the jobs were pinned, and the times that they measured for themselves. */
+export type Truth = z.infer<typeof truthSchema>;
+
+export function readTruth(folder: string): Promise<Truth> {
+  return readChecked(join(folder, 'truth.json'), truthSchema);
+}
