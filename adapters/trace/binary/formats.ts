@@ -1,0 +1,3 @@
+import type { TraceFormat } from '../format.js';
+
+export const BINARY_FORMATS: TraceFormat[] = [];
