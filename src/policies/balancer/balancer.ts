@@ -1,0 +1,201 @@
+import type { Placement, Policy, PolicySettings, Runqueue, Scheduler, Task } from '../../sim/policy.js';
+import { Loads, lighter } from './loads.js';
+import type { Core, Node } from './topology.js';
+
+export const DEFAULT_BALANCE_INTERVAL_NS = 200e6;
+
+/** A core pulls from one with over 25% more load; a task leaves its node when that has over 12% more than the least. */
+const PULL_THRESHOLD = 1.25;
+const PLACEMENT_THRESHOLD = 1.12;
+
+export type Occasion = 'idle' | 'periodic';
+
+/**
+ * The balancer of the paper's section 1.1: placement, idle and periodic balancing over one domain for each memory
+ * access level, whose groups are cores at the first level and nodes above it. Other policies override its choices.
+ */
+export class Balancer implements Policy {
+  protected readonly scheduler: Scheduler;
+  protected readonly loads: Loads;
+  /** The order in which idle cores take their turn to balance. */
+  protected turns: readonly Core[];
+  protected readonly intervalNs: number;
+  readonly #idleFromParent: boolean;
+  /** By node: when its busy cores next balance, and the last tick in which an idle core balanced for it. */
+  readonly #dueNs: Float64Array;
+  readonly #servedTick: Float64Array;
+  readonly #firstCores: Core[] = [];
+  #tick = 0;
+
+  constructor(scheduler: Scheduler, settings: PolicySettings, scaled: boolean) {
+    this.scheduler = scheduler;
+    this.loads = new Loads(scheduler, scaled);
+    this.turns = this.loads.shuffled;
+    this.intervalNs = settings.parameters?.balanceIntervalNs ?? DEFAULT_BALANCE_INTERVAL_NS;
+    this.#idleFromParent = !scaled && Boolean(settings.parameters?.idleFromParent);
+    // Nodes fall due at different times, as their timers would.
+    const { nodes } = this.loads;
+    this.#dueNs = Float64Array.from(nodes, ({ seat }) => scheduler.nowNs + (this.intervalNs * seat) / nodes.length);
+    this.#servedTick = new Float64Array(nodes.length);
+    for (const core of this.loads.shuffled) this.#firstCores[core.node.seat] ??= core;
+  }
+
+  changed(runqueue: Runqueue, _task?: Task): void {
+    this.loads.touch(runqueue);
+  }
+
+  selectRunqueue(task: Task, placement: Placement, from: Runqueue): Runqueue {
+    this.refresh();
+    const last = this.loads.cores[(placement === 'fork' ? from : task.runqueue).index];
+    // A task that execs is part of its own core's load: alone there, it has nothing to gain.
+    const alone = placement === 'exec' && last.runqueue.length === 1 && last.runqueue.current === task;
+    if (alone && task.mayRunOn(last.runqueue)) {
+      this.scheduler.because('least-loaded');
+      return last.runqueue;
+    }
+    return this.place(task, last, placement).runqueue;
+  }
+
+  idle(runqueue: Runqueue): void {
+    this.refresh();
+    this.balanceIdle(this.loads.cores[runqueue.index]);
+  }
+
+  /** Idle cores look for work at every tick, busy ones once an interval. */
+  tick(): void {
+    const { scheduler } = this;
+    if (scheduler.waiting === 0) return;
+    this.refresh();
+    this.#tick++;
+    if (this.loads.tiers.some(hasIdleCores)) this.#balanceIdleCores();
+    for (const node of this.loads.nodes) {
+      if (scheduler.nowNs < this.#dueNs[node.seat] || scheduler.waiting === 0) continue;
+      // Whole intervals only, so that a quiet spell does not bring the nodes into step.
+      const late = (scheduler.nowNs - this.#dueNs[node.seat]) % this.intervalNs || 0;
+      this.#dueNs[node.seat] = scheduler.nowNs - late + this.intervalNs;
+      const first = this.#servedTick[node.seat] === this.#tick ? undefined : this.#firstCores[node.seat];
+      for (const core of node.cores) {
+        if (!core.idle) this.#balance(core, 'periodic', 0, core === first ? node.levels.length : 1);
+      }
+    }
+  }
+
+  protected refresh(): void {
+    this.loads.refresh();
+  }
+
+  /** The least loaded core of the least loaded node. `last` is where the task, or the parent that forks it, ran. */
+  protected place(task: Task, last: Core, placement: Placement): Core {
+    this.scheduler.because('least-loaded');
+    const away = this.loads.lightestNode.winner;
+    const there = away.lightest.winner;
+    const here = last.node.lightest.winner;
+    const mayStay = task.mayRunOn(last.runqueue);
+    if (mayStay && placement === 'wake' && !lighter(here, last) && !lighter(there, last)) return last;
+    const leaves =
+      last.node.load > away.load * PLACEMENT_THRESHOLD || (there.load <= here.load && there.scale > here.scale);
+    const first = leaves ? there : here;
+    const best = task.mayRunOn(first.runqueue) ? first : (this.loads.lightestFor(task) ?? last);
+    const stays = mayStay && !lighter(best, last) && (placement === 'wake' || best.node === last.node);
+    return stays ? last : best;
+  }
+
+  protected balanceIdle(core: Core): void {
+    const { levels } = core.node;
+    this.#balance(core, 'idle', this.#idleFromParent && levels.length > 1 ? 1 : 0, levels.length);
+  }
+
+  /** Whether an idle core looks for work. */
+  protected seeksWork(_core: Core): boolean {
+    return true;
+  }
+
+  /** How much `to` wants a task that waits on `from`: the highest is pulled first, and -Infinity never. */
+  protected appeal(_task: Task, _from: Core, _to: Core): number {
+    return 0;
+  }
+
+  /** The rule to name for what `to` pulls, or declines to pull, from `from`. */
+  protected pullRule(_from: Core, _to: Core, occasion: Occasion): string {
+    return occasion === 'idle' ? 'idle-balance' : 'periodic-balance';
+  }
+
+  protected move(task: Task, to: Core): void {
+    this.scheduler.migrate(task, to.runqueue);
+    this.refresh();
+  }
+
+  /** Every idle core balances within its node; the first of each node also goes beyond it. */
+  #balanceIdleCores(): void {
+    for (const core of this.turns) {
+      if (this.scheduler.waiting === 0) return;
+      if (!core.idle || !this.seeksWork(core)) continue;
+      const { node } = core;
+      this.#balance(core, 'periodic', 0, this.#servedTick[node.seat] === this.#tick ? 1 : node.levels.length);
+      // A core that found work is no longer the node's idle core, so the next one goes beyond the node too.
+      if (core.idle) this.#servedTick[node.seat] = this.#tick;
+    }
+  }
+
+  /** Walks the levels from `first` up to `end`. An idle core stops as soon as it has work. */
+  #balance(core: Core, occasion: Occasion, first: number, end: number): void {
+    const { scheduler } = this;
+    const { node, idle } = core;
+    let examined = 0;
+    for (let level = first; level < end && core.idle === idle; level++) {
+      const { nodes, cores } = node.levels[level];
+      // A walk that skips the first level meets its own node as one group of the parent domain.
+      const withOwn = level === first && level > 0;
+      examined += (level === 0 ? cores - 1 : cores) + (withOwn ? node.cores.length - 1 : 0);
+      const busiest = scheduler.waiting === 0 ? undefined : busiestCore(nodes, withOwn ? node : undefined, core);
+      if (!busiest) continue;
+      scheduler.because(this.pullRule(busiest, core, occasion));
+      if (busiest.load > core.load * PULL_THRESHOLD) this.#pull(busiest, core);
+    }
+    scheduler.attempt(core.runqueue, occasion, examined);
+  }
+
+  /** Pulls for as long as that lowers the greater of the two loads. An idle core takes one task in any case. */
+  #pull(from: Core, to: Core): void {
+    const { waiting } = from.runqueue;
+    for (let left = waiting.length; left > 0; left--) {
+      const roomWeight = to.idle ? Infinity : (from.load - to.load) * to.scale - 1e-6;
+      const task = this.#choose(from, to, roomWeight);
+      if (!task) return;
+      this.move(task, to);
+    }
+  }
+
+  /** Of equals, the task that would wait longest. */
+  #choose(from: Core, to: Core, roomWeight: number): Task | undefined {
+    let best: Task | undefined;
+    let bestAppeal = -Infinity;
+    for (const task of from.runqueue.waiting) {
+      if (task.weight >= roomWeight || !task.mayRunOn(to.runqueue)) continue;
+      const appeal = this.appeal(task, from, to);
+      if (appeal < bestAppeal || appeal === -Infinity) continue;
+      best = task;
+      bestAppeal = appeal;
+    }
+    return best;
+  }
+}
+
+function hasIdleCores(tier: { idleCores: number }): boolean {
+  return tier.idleCores > 0;
+}
+
+/** The busiest core of the busiest node, passing over those that have nothing that `to` may take. */
+function busiestCore(nodes: readonly Node[], also: Node | undefined, to: Core): Core | undefined {
+  let busiest = also?.busiest.find(hasTaskFor, to);
+  for (const node of nodes) {
+    if (node.load > (busiest?.node.load ?? 0)) busiest = node.busiest.find(hasTaskFor, to) ?? busiest;
+  }
+  return busiest;
+}
+
+function hasTaskFor(from: Core, to: Core): boolean {
+  if (from === to) return false;
+  for (const task of from.runqueue.waiting) if (task.mayRunOn(to.runqueue)) return true;
+  return false;
+}

@@ -1,0 +1,119 @@
+import type { Runqueue, Scheduler, Task } from '../../sim/policy.js';
+import { buildTopology, type Core, type Node, type Tier } from './topology.js';
+import { Tournament } from './tournament.js';
+
+/** A real-time task has no weight; a core that runs one counts as holding one task at nice 0. */
+const REAL_TIME_WEIGHT = 1024;
+
+/** The load of every core, node and speed class, kept in order so that no decision scans the machine. */
+export class Loads {
+  readonly cores: readonly Core[];
+  readonly shuffled: readonly Core[];
+  readonly nodes: readonly Node[];
+  readonly tiers: readonly Tier[];
+  readonly lightestNode: Tournament<Node>;
+  readonly #dirty: Core[] = [];
+  readonly #allowed = new Map<number, Core[]>();
+  #told = false;
+
+  constructor(scheduler: Scheduler, scaled: boolean) {
+    const topology = buildTopology(scheduler, scaled);
+    this.cores = topology.cores;
+    this.shuffled = topology.shuffled;
+    this.nodes = topology.nodes;
+    this.tiers = topology.tiers;
+    this.lightestNode = new Tournament(this.nodes, 0);
+  }
+
+  touch(runqueue: Runqueue): void {
+    this.#told = true;
+    const core = this.cores[runqueue.index];
+    if (core.dirty) return;
+    core.dirty = true;
+    this.#dirty.push(core);
+  }
+
+  /** Reads the runqueues that were touched. Every other member is stale until this is called. */
+  refresh(): void {
+    if (!this.#told) for (const core of this.cores) this.#read(core);
+    for (let core = this.#dirty.pop(); core; core = this.#dirty.pop()) this.#read(core);
+  }
+
+  /** The least loaded core that `task` may use, in `tier` if one is given. */
+  lightestFor(task: Task, tier?: Tier): Core | undefined {
+    if (tier && task.mayRunOn(tier.lightest.winner.runqueue)) return tier.lightest.winner;
+    let best: Core | undefined;
+    for (const core of this.#allowedFor(task)) {
+      if ((tier && core.tier !== tier) || !task.mayRunOn(core.runqueue)) continue;
+      if (!best || lighter(core, best)) best = core;
+    }
+    return best;
+  }
+
+  /** The least loaded core of `tier` that `task` may use; of equals, `near` or else one in its node. */
+  lightestNear(task: Task, tier: Tier, near: Core): Core | undefined {
+    const best = this.lightestFor(task, tier);
+    if (!best) return undefined;
+    if (standsIn(near, best, task)) return near;
+    const neighbour = near.node.lightest.winner;
+    return standsIn(neighbour, best, task) ? neighbour : best;
+  }
+
+  /** An idle core for `task` in the fastest tier that has one, of those that rank before `rank`. */
+  fastestIdle(task: Task, near: Core, rank: number): Core | undefined {
+    for (let faster = 0; faster < rank; faster++) {
+      if (this.tiers[faster].idleCores === 0) continue;
+      const core = this.lightestNear(task, this.tiers[faster], near);
+      if (core?.idle) return core;
+    }
+    return undefined;
+  }
+
+  // Listed once a task, and only for a task that a first choice was closed to: most of these have one CPU.
+  #allowedFor(task: Task): Core[] {
+    let allowed = this.#allowed.get(task.index);
+    if (!allowed) {
+      allowed = this.shuffled.filter((core) => task.mayRunOn(core.runqueue));
+      this.#allowed.set(task.index, allowed);
+    }
+    return allowed;
+  }
+
+  #read(core: Core): void {
+    const { runqueue, node, tier } = core;
+    const { idle, length } = runqueue;
+    const load = (length === 0 && !idle ? REAL_TIME_WEIGHT : runqueue.weight) / core.scale;
+    core.dirty = false;
+    node.busiest.set(core.nodeSeat, length > 1 || runqueue.waiting.length > 0 ? -load : Infinity);
+    if (idle !== core.idle) setIdle(core, idle);
+    if (load === core.load) return;
+    node.total += Math.round(load) - Math.round(core.load);
+    node.load = node.total / node.cores.length;
+    core.load = load;
+    node.lightest.set(core.nodeSeat, load);
+    this.lightestNode.set(node.seat, node.load);
+    tier.lightest.set(core.tierSeat, load);
+  }
+}
+
+/** Whether `core` has less load than `other`, or as much and is credited with more speed. */
+export function lighter(core: Core, other: Core): boolean {
+  return core.load < other.load || (core.load === other.load && core.scale > other.scale);
+}
+
+function standsIn(core: Core, best: Core, task: Task): boolean {
+  return core.tier === best.tier && core.load <= best.load && task.mayRunOn(core.runqueue);
+}
+
+function setIdle(core: Core, idle: boolean): void {
+  const { busy } = core.tier;
+  core.idle = idle;
+  if (!idle) {
+    core.busySeat = busy.push(core) - 1;
+    return;
+  }
+  const last = busy[busy.length - 1];
+  busy[core.busySeat] = last;
+  last.busySeat = core.busySeat;
+  busy.pop();
+}
