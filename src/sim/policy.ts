@@ -66,6 +66,8 @@ export interface Policy {
   idle?(runqueue: Runqueue): void;
   /** Once a tick for the whole machine, while any task is runnable. */
   tick?(): void;
+  /** One periodic pass for `runqueue` now, whatever its timers say. Only the audit calls it, at a recorded move. */
+  balance?(runqueue: Runqueue): void;
 }
 
 export interface PolicySettings {
