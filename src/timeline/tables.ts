@@ -14,6 +14,8 @@ export const RunFlag = {
   UnknownWait: 2,
   /** The task was still waiting when its record ended: `startNs` equals `endNs`. */
   NeverRan: 4,
+  /** The task was waiting already as the record began: `readyNs` is that edge, and the whole wait was longer. */
+  CutWait: 8,
 } as const;
 
 /** A row for each stay on a CPU, with the wait before it. One task's rows, and one CPU's, are in order of time. */
@@ -114,9 +116,9 @@ export class WakeTable {
 }
 
 /**
- * `Wake`: placed on another CPU on waking. `IdlePull`: taken, waiting, by a CPU with nothing to run. `Balance`:
- * moved, waiting, to a busy CPU. `Active`: taken off the CPU that it was running on. A fork's first placement is no
- * migration.
+ * `Wake`: placed on another CPU on waking, or moved while asleep. `IdlePull`: taken, waiting, by a CPU with nothing
+ * to run. `Balance`: moved, waiting, to a busy CPU. `Active`: taken off the CPU that it was running on. A fork's first
+ * placement is no migration.
  */
 export const MigrationKind = { Wake: 0, IdlePull: 1, Balance: 2, Active: 3 } as const;
 export type MigrationKind = (typeof MigrationKind)[keyof typeof MigrationKind];

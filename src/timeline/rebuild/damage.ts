@@ -1,0 +1,107 @@
+import { type Diagnostic, Diagnostics } from '../../diagnostics.js';
+import { counted, formatCount, formatDuration } from '../../support/text.js';
+import { cpuLabel } from '../labels.js';
+
+/** Counts what is wrong with a capture as it is found, and words it once at the end. */
+export class Damage {
+  /** Events are known to be missing. */
+  hasGaps = false;
+  readonly #lost = { events: 0, uncounted: 0, cpus: new Set<number>() };
+  readonly #broken = { count: 0, cpus: new Set<number>(), first: '', firstNs: 0 };
+  readonly #skew = { count: 0, worst: '', worstNs: -1 };
+  readonly #offline = { count: 0, cpus: new Set<number>() };
+
+  lostEvents(cpu: number, count: number): void {
+    this.hasGaps = true;
+    this.#lost.cpus.add(cpu);
+    if (count > 0) this.#lost.events += count;
+    else this.#lost.uncounted++;
+  }
+
+  /** `foundTid` is absent where the CPU logs nothing more. */
+  brokenChain(cpu: number, timeNs: number, expectedTid: number, foundTid?: number): void {
+    this.hasGaps = true;
+    this.#broken.cpus.add(cpu);
+    if (this.#broken.count++ > 0) return;
+    const found =
+      foundTid === undefined ? 'never switches out' : `switches out ${taskLabel(foundTid)} but last switched in`;
+    const elsewhere = foundTid === undefined ? ', which runs elsewhere' : '';
+    this.#broken.first = `CPU ${cpu} ${found} ${taskLabel(expectedTid)}${elsewhere}`;
+    this.#broken.firstNs = timeNs;
+  }
+
+  onTwoCpus(tid: number, cpu: number, otherCpu: number, forNs: number): void {
+    if (!this.#isWorstSkew(forNs)) return;
+    this.#skew.worst = `task ${tid} is on CPUs ${cpu} and ${otherCpu} at once for ${formatDuration(forNs)}`;
+  }
+
+  lateWake(tid: number, cpu: number, wakerCpu: number, byNs: number): void {
+    if (!this.#isWorstSkew(byNs)) return;
+    this.#skew.worst = `task ${tid} runs on CPU ${cpu} ${formatDuration(byNs)} before CPU ${wakerCpu} wakes it`;
+  }
+
+  offline(cpu: number): void {
+    this.#offline.count++;
+    this.#offline.cpus.add(cpu);
+  }
+
+  wasOffline(cpu: number): boolean {
+    return this.#offline.cpus.has(cpu);
+  }
+
+  list(startNs: number, switches: number): Diagnostic[] {
+    const diagnostics = new Diagnostics();
+    const { events, uncounted, cpus } = this.#lost;
+    if (cpus.size > 0) {
+      const amount = events === 0 ? 'events' : `${uncounted > 0 ? 'more than ' : ''}${counted(events, 'event')}`;
+      diagnostics.warn(
+        'lost-events',
+        `The recorder lost ${amount} on ${cpuLabel(cpus)}. No task is billed for the gaps. ` +
+          'Record with a larger buffer (perf record -m, trace-cmd record -b, buffer_size_kb).',
+        events + uncounted,
+      );
+    }
+    if (this.#broken.count > 0)
+      diagnostics.warn('broken-chain', this.#chainMessage(startNs, switches), this.#broken.count);
+    if (this.#skew.count > 0) {
+      diagnostics.warn(
+        'clock-skew',
+        `The CPUs' clocks disagree (${counted(this.#skew.count, 'time')}): at worst, ${this.#skew.worst}. ` +
+          'Waits as short as that are not reliable. Record with a common clock (trace_clock mono, perf record -k mono).',
+        this.#skew.count,
+      );
+    }
+    if (this.#offline.count > 0) {
+      diagnostics.warn(
+        'cpu-offline',
+        `For part of the capture ${cpuLabel(this.#offline.cpus)} ${this.#offline.cpus.size > 1 ? 'are' : 'is'} offline. ` +
+          'That time does not count as idle.',
+        this.#offline.count,
+      );
+    }
+    return diagnostics.list();
+  }
+
+  #chainMessage(startNs: number, switches: number): string {
+    const { count, cpus, first, firstNs } = this.#broken;
+    const remedy =
+      count > switches / 4
+        ? 'So many suggest a filter, or a recording of chosen tasks: record the whole system (perf record -a).'
+        : 'Record with a larger buffer.';
+    return (
+      `Switches are missing at ${formatCount(count)} ${count === 1 ? 'place' : 'places'} on ${cpuLabel(cpus)}: ` +
+      `${formatDuration(firstNs - startNs)} in, ${first}. No task is billed for the gaps. ${remedy}`
+    );
+  }
+
+  #isWorstSkew(byNs: number): boolean {
+    this.#skew.count++;
+    if (byNs <= this.#skew.worstNs) return false;
+    this.#skew.worstNs = byNs;
+    return true;
+  }
+}
+
+function taskLabel(tid: number): string {
+  return tid === 0 ? 'the idle task' : `task ${tid}`;
+}

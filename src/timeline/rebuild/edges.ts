@@ -1,0 +1,86 @@
+import { UNKNOWN } from '../../trace/events.js';
+import { RunEnd, RunFlag } from '../tables.js';
+import type { CpuTrack } from './cpu-track.js';
+import { type Life, State } from './lives.js';
+import { isCpu } from './moves.js';
+import type { Scene } from './scene.js';
+
+/** perf stops its events one CPU after another, so this near the end a CPU may fall silent with no loss. */
+const RAGGED_END_NS = 10e6;
+
+export function onLost(scene: Scene, cpu: CpuTrack, count: number, timeNs: number): void {
+  scene.damage.lostEvents(cpu.id, count);
+  scene.loseTrack(cpu);
+  cpu.overlap = undefined;
+  cpu.gapEndNs = timeNs;
+  // What the CPU shows next says nothing of the time before.
+  cpu.isFresh = false;
+}
+
+// The threads that take a CPU down and bring it up still run on it, so an offline CPU is known while it is busy.
+export function onOffline(scene: Scene, cpu: CpuTrack, timeNs: number): void {
+  if (cpu.offline) return;
+  scene.damage.offline(cpu.id);
+  cpu.offline = true;
+  if (cpu.tid === 0) cpu.closeWindow(timeNs);
+}
+
+export function onOnline(scene: Scene, cpu: CpuTrack, timeNs: number): void {
+  if (!cpu.offline) return;
+  if (!scene.damage.wasOffline(cpu.id)) scene.damage.offline(cpu.id);
+  cpu.offline = cpu.isFresh = false;
+  if (cpu.tid === UNKNOWN) return;
+  cpu.openWindow(timeNs);
+  cpu.seenNs = timeNs;
+}
+
+/** Ends whatever is still running or waiting at the last event. */
+export function finishCapture(scene: Scene): void {
+  const { endNs } = scene.survey;
+  holdSilentCpus(scene);
+  for (const cpu of scene.cpus) {
+    if (!cpu) continue;
+    if (cpu.overlap && endNs - cpu.overlap.timeNs > RAGGED_END_NS) {
+      scene.damage.brokenChain(cpu.id, cpu.overlap.timeNs, cpu.overlap.life.liveTid);
+    }
+    if (cpu.tid === UNKNOWN) cpu.gapEndNs = Infinity;
+    else if (!cpu.offline) cpu.seenNs = Math.max(cpu.seenNs, endNs);
+    scene.loseTrack(cpu);
+  }
+  for (const life of scene.lives.all) {
+    if (isLeftWaiting(scene, life)) {
+      life.readyCpu = life.state === State.Waking ? life.cpu : life.readyCpu;
+      life.runStartNs = endNs;
+      life.runFlags = RunFlag.NeverRan;
+      scene.endRun(life, endNs, RunEnd.Cut);
+    } else if (life.exiting && life.state === State.Asleep) scene.runs.end[life.lastRun] = RunEnd.Exited;
+  }
+}
+
+function isLeftWaiting(scene: Scene, life: Life): boolean {
+  if ((life.state !== State.Waiting && life.state !== State.Waking) || life.cpu < 0) return false;
+  const cpu = scene.cpu(life.cpu);
+  return scene.lives.find(life.liveTid) === life && !cpu.offline && cpu.gapEndNs <= life.readyNs;
+}
+
+/** A CPU that logged nothing ran the task that the recorder found on it, or, in a capture of every CPU, was idle. */
+function holdSilentCpus(scene: Scene): void {
+  const { startNs } = scene.survey;
+  const isSilent = (cpu: CpuTrack): boolean => cpu.isFresh && cpu.survey.firstHotplug === UNKNOWN;
+  for (const [tid, id] of scene.runnableAtStart) {
+    if (!isCpu(id) || !isSilent(scene.cpu(id)) || scene.lives.find(tid)) continue;
+    scene.startCutRun(scene.lives.begin(tid, startNs), scene.cpu(id), startNs);
+    hold(scene.cpu(id), tid, startNs);
+  }
+  for (const { id } of scene.trace.source.machine?.cpus ?? []) {
+    const cpu = scene.cpu(id);
+    if (isSilent(cpu) && cpu.survey.firstNs === Infinity) hold(cpu, 0, startNs);
+  }
+}
+
+function hold(cpu: CpuTrack, tid: number, startNs: number): void {
+  cpu.tid = tid;
+  cpu.isFresh = false;
+  cpu.gapEndNs = startNs;
+  cpu.openWindow(startNs);
+}

@@ -1,0 +1,132 @@
+import { UNKNOWN, UNKNOWN_PRIORITY } from '../../trace/events.js';
+import type { PriorityChange } from '../timeline.js';
+
+/** `Waking`: woken or forked, with its runqueue not yet known. `Unknown`: not seen yet, or lost in a gap. */
+export const State = { Unknown: 0, Asleep: 1, Waking: 2, Waiting: 3, Running: 4, Dead: 5 } as const;
+export type State = (typeof State)[keyof typeof State];
+
+/** One life of a tid, while its events are followed. */
+export class Life {
+  state: State = State.Unknown;
+  name = UNKNOWN;
+  tgid = UNKNOWN;
+  parent = -1;
+  isThread = false;
+  /** From its fork to its first placement, which is no migration. */
+  isNew = false;
+  exiting = false;
+  firstPriority = UNKNOWN_PRIORITY;
+  priority = UNKNOWN_PRIORITY;
+  /** Where it runs, waits or last ran. */
+  cpu = -1;
+  readyCpu = -1;
+  readyNs = Number.NaN;
+  runStartNs = Number.NaN;
+  runFlags = 0;
+  /** No run of it can begin before this. */
+  knownUntilNs = -Infinity;
+  lastRun = -1;
+  lastMove = -1;
+  /** The wake-up that led to its present wait or run. */
+  wake = -1;
+  /** A wake-up that came while it was on a CPU, and may end the sleep that it was about to begin. */
+  earlyWake = -1;
+  /** A `sched_waking` whose `sched_wakeup` has yet to come. */
+  unpairedWake = -1;
+  /** It left a sleep for its present run with no wake-up. */
+  unwoken = false;
+  /** A stopper thread took its CPU. */
+  stopped = false;
+  /** The tid that events call it by. This differs from `tid` only for a leader that a thread's exec replaced. */
+  liveTid: number;
+
+  constructor(
+    readonly index: number,
+    public tid: number,
+    public startNs: number,
+  ) {
+    this.liveTid = tid;
+  }
+}
+
+/** The kernel's PID_MAX_LIMIT. Pages of the table that no tid touches cost no memory. */
+const DIRECT_TIDS = 1 << 22;
+
+/** Finds the present life of a tid, and keeps every life in the order first seen. */
+export class Lives {
+  readonly all: Life[] = [];
+  readonly priorities: PriorityChange[] = [];
+  readonly reusedTids: number[] = [];
+  /** One more than the index, so that a fresh page means no life. */
+  #direct = new Int32Array(1 << 12);
+  readonly #beyond = new Map<number, Life>();
+  readonly #tgids = new Map<number, number>();
+  readonly #names = new Map<number, number>();
+
+  find(tid: number): Life | undefined {
+    if (tid >= this.#direct.length) return this.#beyond.get(tid);
+    const slot = tid > 0 ? this.#direct[tid] : 0;
+    return slot === 0 ? undefined : this.all[slot - 1];
+  }
+
+  begin(tid: number, timeNs: number): Life {
+    const life = new Life(this.all.length, tid, timeNs);
+    if (this.find(tid)) {
+      this.reusedTids.push(tid);
+      life.knownUntilNs = timeNs;
+    }
+    life.tgid = this.#tgids.get(tid) ?? UNKNOWN;
+    life.name = this.#names.get(tid) ?? UNKNOWN;
+    this.all.push(life);
+    this.#bind(tid, life);
+    return life;
+  }
+
+  /** Takes the name and priority that an event gives. */
+  describe(life: Life, name: number, priority: number, timeNs: number): void {
+    if (name >= 0) life.name = name;
+    if (priority === life.priority || priority === UNKNOWN_PRIORITY) return;
+    if (life.priority === UNKNOWN_PRIORITY) life.firstPriority = priority;
+    else this.priorities.push({ timeNs, task: life.index, priority });
+    life.priority = priority;
+  }
+
+  // Recorders list the names and processes of every task, so these two never begin a life.
+  rename(tid: number, name: number): void {
+    const life = this.find(tid);
+    if (life && life.state !== State.Dead && name >= 0) life.name = name;
+    else this.#names.set(tid, name);
+  }
+
+  setProcess(tid: number, tgid: number): void {
+    this.#tgids.set(tid, tgid);
+    const life = this.find(tid);
+    if (life && (life.state !== State.Dead || life.tgid === UNKNOWN)) life.tgid = tgid;
+  }
+
+  /** A thread that calls exec swaps tids with its leader, which exits. */
+  promote(thread: Life, leaderTid: number): void {
+    const leader = this.find(leaderTid);
+    if (leader) {
+      leader.exiting = true;
+      leader.liveTid = thread.liveTid;
+    }
+    this.#bind(thread.liveTid, leader);
+    this.#bind(leaderTid, thread);
+    thread.tid = thread.liveTid = thread.tgid = leaderTid;
+  }
+
+  #bind(tid: number, life: Life | undefined): void {
+    if (tid >= DIRECT_TIDS) {
+      if (life) this.#beyond.set(tid, life);
+      else this.#beyond.delete(tid);
+      return;
+    }
+    if (tid >= this.#direct.length) {
+      const larger = new Int32Array(tid < 1 << 16 ? 1 << 16 : DIRECT_TIDS);
+      larger.set(this.#direct);
+      this.#direct = larger;
+    }
+    this.#direct[tid] = life ? life.index + 1 : 0;
+  }
+}

@@ -1,0 +1,85 @@
+import type { Diagnostics } from '../../diagnostics.js';
+import { counted } from '../../support/text.js';
+import { DEFAULT_PRIORITY, UNKNOWN_PRIORITY } from '../../trace/events.js';
+import type { TaskFacts } from '../../trace/trace.js';
+import type { RunTable } from '../tables.js';
+import type { TimelineTask } from '../timeline.js';
+import { type Life, State } from './lives.js';
+import type { Scene } from './scene.js';
+
+/** Each life as a task, with what the recorder knew of it, or else what it inherited. */
+export function describeTasks(scene: Scene, diagnostics: Diagnostics): TimelineTask[] {
+  const { names } = scene.trace;
+  const factsOf = matchFacts(scene);
+  const tasks: TimelineTask[] = [];
+  for (const life of scene.lives.all) {
+    const facts = factsOf.get(life);
+    const parent: TimelineTask | undefined = life.parent < 0 ? undefined : tasks[life.parent];
+    const affinity = facts?.affinity ?? parent?.affinity;
+    const cgroup = facts?.cgroup ?? parent?.cgroup;
+    const assumedPriority = facts?.priority ?? parent?.priority ?? DEFAULT_PRIORITY;
+    const task: TimelineTask = {
+      tid: life.tid,
+      tgid: life.tgid > 0 ? life.tgid : (facts?.tgid ?? (life.isThread && parent ? parent.tgid : life.tid)),
+      name: life.name >= 0 ? names[life.name] : (facts?.name ?? `tid ${life.tid}`),
+      parent: life.parent,
+      startNs: life.startNs,
+      endNs: life.lastRun < 0 ? life.startNs : scene.runs.endNs[life.lastRun],
+      exited: life.state === State.Dead || life.exiting,
+      priority: life.firstPriority === UNKNOWN_PRIORITY ? assumedPriority : life.firstPriority,
+    };
+    if (affinity) task.affinity = affinity;
+    if (cgroup !== undefined) task.cgroup = cgroup;
+    tasks.push(task);
+  }
+  dropStaleAffinity(tasks, scene.runs, diagnostics);
+  return tasks;
+}
+
+/** Facts about a reused tid go to the life of that name, or else to the first. */
+function matchFacts(scene: Scene): Map<Life, TaskFacts> {
+  const matched = new Map<Life, TaskFacts>();
+  const { names, source } = scene.trace;
+  if (!source.tasks) return matched;
+  const livesOf = new Map<number, Life[]>();
+  for (const life of scene.lives.all) {
+    if (!livesOf.get(life.tid)?.push(life)) livesOf.set(life.tid, [life]);
+  }
+  for (const facts of source.tasks) {
+    const lives = livesOf.get(facts.tid);
+    if (!lives) continue;
+    const life = lives.find(({ name }) => names[name] === facts.name) ?? lives[0];
+    matched.set(life, { ...matched.get(life), ...facts });
+  }
+  return matched;
+}
+
+function dropStaleAffinity(tasks: TimelineTask[], runs: RunTable, diagnostics: Diagnostics): void {
+  const masks = new Map<number[], Uint8Array>();
+  const allowed = tasks.map(({ affinity }) => {
+    if (affinity && !masks.has(affinity)) masks.set(affinity, cpuMask(affinity));
+    return affinity && masks.get(affinity);
+  });
+  if (masks.size === 0) return;
+  const stale: TimelineTask[] = [];
+  for (let row = 0; row < runs.length; row++) {
+    const mask = allowed[runs.task[row]];
+    if (!mask || mask[runs.cpu[row]] === 1) continue;
+    allowed[runs.task[row]] = undefined;
+    stale.push(tasks[runs.task[row]]);
+  }
+  for (const task of stale) delete task.affinity;
+  if (stale.length === 0) return;
+  diagnostics.info(
+    'affinity-changed',
+    `${counted(stale.length, 'task')}, such as ${stale[0].name} (${stale[0].tid}), ran outside the affinity that was ` +
+      'recorded or inherited. It must have changed, so it counts as unknown.',
+    stale.length,
+  );
+}
+
+function cpuMask(cpus: number[]): Uint8Array {
+  const mask = new Uint8Array(cpus.reduce((most, cpu) => Math.max(most, cpu), 0) + 1);
+  for (const cpu of cpus) mask[cpu] = 1;
+  return mask;
+}

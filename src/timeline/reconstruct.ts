@@ -1,0 +1,139 @@
+import { Diagnostics, mergeDiagnostics } from '../diagnostics.js';
+import { counted, formatDuration } from '../support/text.js';
+import { EventKind, type EventTable, UNKNOWN, UNKNOWN_PRIORITY } from '../trace/events.js';
+import type { Trace } from '../trace/trace.js';
+import { clipTimeline, type TimeWindow } from './clip.js';
+import { promoteThread, witness } from './rebuild/chain.js';
+import { finishCapture, onLost, onOffline, onOnline } from './rebuild/edges.js';
+import { State } from './rebuild/lives.js';
+import { onMigrate } from './rebuild/moves.js';
+import { Scene } from './rebuild/scene.js';
+import { surveyEvents } from './rebuild/survey.js';
+import { onSwitch } from './rebuild/switches.js';
+import { describeTasks } from './rebuild/tasks.js';
+import { tidyTables } from './rebuild/tidy.js';
+import { onFork, onWakeup, onWakeupNew, onWaking } from './rebuild/wakeups.js';
+import type { FrequencyChange, Timeline } from './timeline.js';
+
+/**
+ * What ran, waited and woke, from a trace's events. Contradictions are repaired and reported, never fatal. `window`
+ * counts from the first scheduler event; one that misses the capture is an error.
+ */
+export function buildTimeline(trace: Trace, window: TimeWindow = {}): Timeline {
+  const survey = surveyEvents(trace.events);
+  const scene = new Scene(trace, survey);
+  const frequencies: FrequencyChange[] = [];
+  followEvents(scene, trace.events, frequencies);
+  finishCapture(scene);
+  tidyTables(scene.wakes, scene.migrations);
+  const diagnostics = new Diagnostics();
+  const completeFromNs = findCompleteStart(scene, diagnostics);
+  noteMissingEvidence(scene, diagnostics);
+  const tasks = describeTasks(scene, diagnostics);
+  const damage = scene.damage.list(survey.startNs, survey.totals[EventKind.Switch]);
+  const timeline: Timeline = {
+    originSeconds: trace.originSeconds,
+    startNs: survey.startNs,
+    endNs: survey.endNs,
+    completeFromNs,
+    tasks,
+    runs: scene.runs,
+    wakes: scene.wakes,
+    migrations: scene.migrations,
+    cpuWindows: scene.cpus.flatMap((cpu) => cpu?.windows ?? []),
+    execs: scene.execs,
+    frequencies,
+    priorities: scene.lives.priorities,
+    cgroups: trace.source.cgroups ?? [],
+    diagnostics: mergeDiagnostics(damage, diagnostics.list(), trace.diagnostics),
+  };
+  return window.fromNs === undefined && window.toNs === undefined ? timeline : clipTimeline(timeline, window);
+}
+
+function followEvents(scene: Scene, events: EventTable, frequencies: FrequencyChange[]): void {
+  const { kind, length } = events;
+  for (let row = 0; row < length; row++) {
+    const rowKind = kind[row];
+    if (rowKind === EventKind.Switch) onSwitch(scene, events, row);
+    else if (rowKind <= EventKind.Fork) onQueueEvent(scene, events, row);
+    else if (rowKind <= EventKind.Exit) onExecOrExit(scene, events, row);
+    else onNote(scene, events, row, frequencies);
+  }
+}
+
+function onQueueEvent(scene: Scene, events: EventTable, row: number): void {
+  const kind = events.kind[row];
+  const cpu = scene.cpu(events.cpu[row]);
+  witness(scene, cpu, events.otherTid[row], events.timeNs[row]);
+  if (kind === EventKind.Waking) onWaking(scene, events, row, cpu);
+  else if (kind === EventKind.Wakeup) onWakeup(scene, events, row, cpu);
+  else if (kind === EventKind.Migrate) onMigrate(scene, events, row, cpu);
+  else if (kind === EventKind.Fork) onFork(scene, events, row, cpu);
+  else onWakeupNew(scene, events, row, cpu);
+}
+
+function onExecOrExit(scene: Scene, events: EventTable, row: number): void {
+  const timeNs = events.timeNs[row];
+  const tid = events.tid[row];
+  const isExec = events.kind[row] === EventKind.Exec;
+  if (tid <= 0) return;
+  const thread = isExec && events.otherTid[row] !== tid ? scene.lives.find(events.otherTid[row]) : undefined;
+  // After an earlier swap the old tid names the leader, which is on its way out.
+  if (thread && thread.state !== State.Dead && !thread.exiting) promoteThread(scene, thread, tid);
+  const isLateNotice = !isExec && scene.lives.find(tid)?.state === State.Dead;
+  witness(scene, scene.cpu(events.cpu[row]), isLateNotice ? UNKNOWN : tid, timeNs);
+  const life = scene.lives.find(tid);
+  if (!life) return;
+  if (isExec) scene.execs.push({ timeNs, task: life.index });
+  else life.exiting = true;
+  if (!isLateNotice) scene.lives.describe(life, events.name[row], UNKNOWN_PRIORITY, timeNs);
+}
+
+function onNote(scene: Scene, events: EventTable, row: number, frequencies: FrequencyChange[]): void {
+  const kind = events.kind[row];
+  const value = events.value[row];
+  const { startNs, endNs } = scene.survey;
+  const timeNs = Math.min(endNs, Math.max(startNs, events.timeNs[row]));
+  if (kind === EventKind.Rename) scene.lives.rename(events.tid[row], events.name[row]);
+  else if (kind === EventKind.Process) scene.lives.setProcess(events.tid[row], value);
+  else if (kind === EventKind.Lost) onLost(scene, scene.cpu(events.cpu[row]), value, timeNs);
+  else if (kind === EventKind.Offline) onOffline(scene, scene.cpu(events.cpu[row]), timeNs);
+  else if (kind === EventKind.Online) onOnline(scene, scene.cpu(events.cpu[row]), timeNs);
+  else if (value > 0) frequencies.push({ timeNs, cpu: events.cpu[row], frequencyKhz: value });
+}
+
+/** After a ring buffer wrapped, the time of the last CPU's first event. */
+function findCompleteStart({ trace, survey }: Scene, diagnostics: Diagnostics): number {
+  if (!trace.source.overwritten) return survey.startNs;
+  const starts = survey.cpus
+    .flatMap((cpu, id) =>
+      cpu && cpu.firstNs < Infinity && cpu.firstHotplug !== EventKind.Online ? [{ id, ...cpu }] : [],
+    )
+    .sort((a, b) => a.firstNs - b.firstNs);
+  const last = starts.at(-1);
+  const lateNs = last ? last.firstNs - survey.startNs : 0;
+  const effect =
+    last && lateNs > 0
+      ? `: CPU ${last.id} starts ${formatDuration(lateNs)} after the first event, and idle figures and replays start there`
+      : '';
+  diagnostics.warn(
+    'buffer-overwritten',
+    `The ring buffer wrapped, so the oldest events are gone${effect}. Record with a larger buffer (buffer_size_kb).`,
+    Math.max(1, starts.filter(({ firstNs }) => firstNs > survey.startNs).length),
+  );
+  return survey.startNs + lateNs;
+}
+
+function noteMissingEvidence({ hasWakings, hasWakeups, lives }: Scene, diagnostics: Diagnostics): void {
+  if (!hasWakings) {
+    const effect = hasWakeups
+      ? 'no sched_waking events, so some wakers are unknown and the dependencies between tasks are incomplete'
+      : 'no wake-up events, so waits after a sleep and the dependencies between tasks are unknown';
+    diagnostics.warn('no-wakers', `The trace has ${effect}. Add sched:sched_waking to the recording.`);
+  }
+  const { reusedTids } = lives;
+  if (reusedTids.length > 0) {
+    const message = `A tid is reused ${counted(reusedTids.length, 'time')}, first ${reusedTids[0]}. Each life is a task.`;
+    diagnostics.info('tid-reused', message, reusedTids.length);
+  }
+}
