@@ -8,6 +8,7 @@ import { fileError } from '../../adapters/file-error.js';
 import { InputError } from '../../src/errors.js';
 import { type Board, capacities, qemuArguments } from './board.js';
 import { kernelImage, NODE_ARCHIVE, ROOT_ARCHIVE, requireCached } from './cache.js';
+import { missingHostPackages } from './setup.js';
 import { runPipeline, runTool, withScratch } from './shell.js';
 
 const TIMEOUT_SECONDS = 3600;
@@ -36,6 +37,8 @@ export interface GuestResult {
 
 /** Boots a guest, which has no network and no disk, and runs a script in it. Throws if the script fails. */
 export async function runGuest(job: GuestJob): Promise<GuestResult> {
+  const missing = missingHostPackages();
+  if (missing.length > 0) throw new InputError(`The lab needs ${missing.join(', ')}. Run: npm run lab -- setup`);
   const kernel = requireCached(kernelImage(job.board.kernel));
   const archives = (job.node ? [ROOT_ARCHIVE, NODE_ARCHIVE] : [ROOT_ARCHIVE]).map(requireCached);
   return withScratch(tmpdir(), async (scratch) => {
@@ -86,8 +89,8 @@ async function boot(job: GuestJob, kernel: string, folder: string): Promise<void
     ...['-kernel', kernel, '-append', 'console=ttyAMA0 quiet panic=-1 numa_balancing=disable'],
   ];
   // `timeout` ends QEMU even where this process has been killed.
-  const seconds = `${job.timeoutSeconds ?? TIMEOUT_SECONDS}`;
-  await runTool('timeout', ['--foreground', '--verbose', seconds, ...command], folder);
+  const limited = 'timeout --foreground "$@" || { test $? != 124 || echo "The guest took over $1 s." >&2; false; }';
+  await runPipeline(limited, [`${job.timeoutSeconds ?? TIMEOUT_SECONDS}`, ...command], folder);
 }
 
 /** Takes apart what guest.sh prints. */

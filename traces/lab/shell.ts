@@ -8,8 +8,8 @@ export function runTool(tool: string, args: readonly string[], cwd?: string): Pr
   return new Promise((resolve, reject) => {
     execFile(tool, args, { cwd, maxBuffer: 1 << 26 }, (error, stdout, stderr) => {
       if (!error) resolve(stdout);
-      else if (error.code === 'ENOENT') reject(new InputError(`${tool} is not installed. Run: npm run lab -- setup`));
-      else reject(new InputError(`${tool} failed: ${stderr.trim() || error.message}`));
+      else if (error.code === 'ENOENT') reject(new InputError(`${tool} is not installed, or not on the path.`));
+      else reject(new InputError(stderr.trim() || error.message));
     });
   });
 }

@@ -1,0 +1,95 @@
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { packTar, unpackTar } from 'modern-tar';
+import { describe, expect, it } from 'vitest';
+import { machineFile } from '../../traces/lab/board.js';
+import { pinArguments } from '../../traces/lab/capture.js';
+import { readConsole } from '../../traces/lab/guest.js';
+import { readPlan } from '../../traces/lab/plan.js';
+import { readTruth } from '../../traces/truth.js';
+import { listCases } from '../../traces/validate/cases.js';
+import { ROOT, scratchFolder } from '../support/cli.js';
+
+const CAPTURES = join(ROOT, 'traces/captures');
+const PLANS = join(ROOT, 'traces/lab/plans');
+
+const plans = await Promise.all(readdirSync(PLANS).map((file) => readPlan(join(PLANS, file))));
+const planned = plans.flatMap((plan) => Object.entries(plan.machines).map(([name, board]) => ({ name, board, plan })));
+
+describe('the committed captures', () => {
+  it('are exactly those that the plans make', () => {
+    expect(readdirSync(CAPTURES).sort()).toEqual([...planned.map(({ name }) => name), 'pairs.json'].sort());
+  });
+
+  it.each(planned)('of $name agree with their plan', async ({ name, board, plan }) => {
+    const folder = join(CAPTURES, name);
+    const sysroot = await unpackTar(gunzipSync(readFileSync(join(folder, 'sysroot.tar.gz'))));
+    const flags = sysroot.find(({ header }) => header.name.endsWith('domains/cpu0/domain0/flags')).data;
+    const machine = JSON.parse(readFileSync(join(folder, 'machine.json'), 'utf8'));
+    expect(machine).toEqual(machineFile(board, Buffer.from(flags).toString()));
+
+    const { runs } = await readTruth(folder);
+    expect(Object.keys(runs)).toEqual(plan.workloads);
+    for (const workload of plan.workloads) {
+      expect(runs[workload]).toHaveLength(plan.repeats);
+      expect(existsSync(join(folder, `${workload}.ftrace.txt.gz`))).toBe(true);
+    }
+  });
+
+  it('are all in a pair, and paired only where the seed is the same', async () => {
+    const seeds = new Map(planned.map(({ name, plan }) => [name, plan.seed]));
+    const cases = await listCases(CAPTURES);
+    expect(cases.filter(({ source, target }) => seeds.get(source.name) !== seeds.get(target.name))).toEqual([]);
+    expect(new Set(cases.map(({ target }) => target.name))).toEqual(new Set(seeds.keys()));
+  });
+});
+
+describe('a plan', () => {
+  const board = { kernel: '6.12', speeds: [0.5, 1], kernelKnowsCapacity: true };
+
+  it.each([
+    [{ version: 2 }, {}, /newer plan/],
+    [{ workloads: ['a b'] }, {}, /name of a shape/],
+    [{ workloads: ['tcp', 'tcp'] }, {}, /each workload once/],
+    [{ machines: { '../up': board } }, {}, /named with letters/],
+    [{ seeds: 3 }, {}, /"seeds"/],
+    [{}, { kernel: '5.4' }, /6\.12/],
+    [{}, { speeds: [0.5, 0.5] }, /speed 1/],
+    [{}, { nodes: [[1], [0]] }, /in order/],
+    [{}, { nodes: [[0], [1]], distances: [[10, 20]] }, /a row and a column/],
+    [{}, { allowed: '0-2' }, /"0-2" is not a list of CPUs in 0-1/],
+    [{}, { pins: { 'job-*': '' } }, /not a list of CPUs/],
+    [{}, { pins: { 'job-*': 'fast' } }, /not a list of CPUs/],
+  ])('is refused with %o %o', async (change, machine, message) => {
+    const file = join(scratchFolder(), 'plan.json');
+    const plan = { seed: 1, repeats: 1, workloads: ['tcp'], machines: { m: { ...board, ...machine } }, ...change };
+    writeFileSync(file, JSON.stringify(plan));
+    await expect(readPlan(file)).rejects.toThrow(message);
+  });
+
+  it('gives the guest one pattern a pin', () => {
+    expect(pinArguments({ 'job-1,job-[2,4]': '0-2', 'job-?': '5' })).toEqual([
+      'job-1=0,1,2',
+      'job-[2,4]=0,1,2',
+      'job-?=5',
+    ]);
+  });
+});
+
+describe("the guest's console", () => {
+  it('gives the files and the log', async () => {
+    const archive = gzipSync(await packTar([{ header: { name: './a/b', size: 2 }, body: 'hi' }]));
+    const lines = archive.toString('base64').replace(/.{76}/g, '$&\r\n');
+    const { files, log } = await readConsole(`hello\r\nlab: status 0\r\n${lines}\r\nlab: done\r\n`);
+    expect([...files]).toEqual([['a/b', Buffer.from('hi')]]);
+    expect(log).toBe('hello\n');
+  });
+
+  it.each([
+    ['no such file\nlab: status 3\nAAAA\nlab: done', /exits 3.*\nno such file$/],
+    ['Kernel panic\n', /stopped before.*\nKernel panic$/],
+  ])('explains a failure', async (text, message) => {
+    await expect(readConsole(text)).rejects.toThrow(message);
+  });
+});
