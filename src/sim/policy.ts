@@ -24,7 +24,7 @@ export interface Task {
   mayRunOn(runqueue: Runqueue): boolean;
 }
 
-/** One CPU and its tasks. Real-time tasks run above every policy: they appear only in `idle`. */
+/** One CPU and its tasks. Real-time tasks run above every policy: they appear only in `realTimeCount` and `idle`. */
 export interface Runqueue {
   /** Its index in `Scheduler.runqueues` and in `machine.cpus`. */
   readonly index: number;
@@ -34,6 +34,7 @@ export interface Runqueue {
   /** The running and the waiting tasks: their number, and the sum of their weights. */
   readonly length: number;
   readonly weight: number;
+  readonly realTimeCount: number;
   readonly idle: boolean;
 }
 
@@ -66,6 +67,11 @@ export interface Policy {
   idle?(runqueue: Runqueue): void;
   /** Once a tick for the whole machine, while any task is runnable. */
   tick?(): void;
+  /**
+   * The runqueue's `length`, `weight` or `idle` has changed; `task` is the fair task that joined or left. This comes
+   * in the middle of an update, so only take a note.
+   */
+  changed?(runqueue: Runqueue, task?: Task): void;
   /** One periodic pass for `runqueue` now, whatever its timers say. Only the audit calls it, at a recorded move. */
   balance?(runqueue: Runqueue): void;
 }

@@ -1,0 +1,32 @@
+import { mean, quantile } from '../support/statistics.js';
+
+/** What a trace tells of who woke whom, from the most to the least. */
+export type Evidence = 'full' | 'unflagged' | 'no-wakers' | 'no-wakeups';
+
+export interface Doubt {
+  /** From `modelError`, on the recorded machine. */
+  modelError: number;
+  /** Whether the prediction is for anything but the recorded machine and policy. */
+  changed: boolean;
+  evidence: Evidence;
+}
+
+/** The error that no trace reveals, as a fraction: on the recorded machine, and after a change. */
+const UNSEEN_ERROR: Record<Evidence, [same: number, changed: number]> = {
+  full: [0.005, 0.01],
+  unflagged: [0.01, 0.02],
+  'no-wakers': [0.02, 0.1],
+  'no-wakeups': [0.03, 0.2],
+};
+
+/** How far the observed run lies outside the spread of the simulated ones, as a fraction of it. */
+export function modelError(observed: number, samples: number[]): number {
+  if (!(observed > 0) || samples.length === 0) return 0;
+  return Math.max(0, quantile(samples, 0) - observed, observed - quantile(samples, 1)) / observed;
+}
+
+/** The range meant to hold nine real runs in ten: the spread over seeds, widened by the model's error. */
+export function predictionRange(samples: number[], doubt: Doubt): [low: number, high: number] {
+  const margin = mean(samples) * (doubt.modelError + UNSEEN_ERROR[doubt.evidence][doubt.changed ? 1 : 0]);
+  return [Math.max(0, quantile(samples, 0.05) - margin), quantile(samples, 0.95) + margin];
+}

@@ -1,0 +1,60 @@
+import type { CpuState, Group, Level } from './hierarchy.js';
+
+/** How badly a group needs relief, from the least to the most. */
+export const Need = { Spare: 0, Full: 1, Misfit: 2, SharedCore: 3, Packing: 4, Stuck: 5, Overloaded: 6 } as const;
+export type Need = (typeof Need)[keyof typeof Need];
+
+/** The sums over one group's CPUs. A few of these are filled again and again, so that balancing allocates nothing. */
+export class GroupLoad {
+  group!: Group;
+  need: Need = Need.Spare;
+  capacity = 0;
+  load = 0;
+  utilization = 0;
+  runnable = 0;
+  tasks = 0;
+  fairTasks = 0;
+  idleCpus = 0;
+  misfitLoad = 0;
+
+  /** Load for each 1024 of capacity. */
+  get relativeLoad(): number {
+    return Math.floor((this.load * 1024) / this.capacity);
+  }
+
+  clear(group: Group): void {
+    this.group = group;
+    this.capacity = group.capacity;
+    this.load = this.utilization = this.runnable = this.tasks = this.fairTasks = this.idleCpus = this.misfitLoad = 0;
+  }
+
+  add({ runqueue }: CpuState): void {
+    const { load, queued } = runqueue;
+    this.capacity -= load.realTime.utilization;
+    this.load += load.fair.load;
+    this.utilization += load.utilization;
+    this.runnable += load.fair.runnable;
+    this.tasks += queued;
+    this.fairTasks += runqueue.fairQueued;
+    if (queued === 0) this.idleCpus++;
+  }
+
+  /** `special` is a need that only the caller can see, or Spare. */
+  classify({ imbalancePercent }: Level, special: Need): void {
+    const size = this.group.cpus.length;
+    if (this.capacity < 1) this.capacity = 1;
+    const stretched =
+      this.utilization * imbalancePercent >= this.capacity * 100 ||
+      this.runnable * 100 > this.capacity * imbalancePercent;
+    if (stretched && this.tasks > size) this.need = Need.Overloaded;
+    else if (this.group.stuck) this.need = Need.Stuck;
+    else if (special !== Need.Spare) this.need = special;
+    else if (this.misfitLoad > 0) this.need = Need.Misfit;
+    else this.need = stretched && this.tasks >= size ? Need.Full : Need.Spare;
+  }
+}
+
+/** A gap of two tasks between nodes is let be while few run, to keep tasks that talk to each other together. */
+export function toleratedAcrossNodes(level: Level, gap: number, local: GroupLoad, slack = level.numaSlack): boolean {
+  return level.numa && local.tasks < slack && gap <= 2;
+}

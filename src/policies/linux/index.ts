@@ -1,0 +1,71 @@
+import { UsageError } from '../../errors.js';
+import type { Placement, PolicyDefinition, Runqueue, Task } from '../../sim/policy.js';
+import { type KernelPolicy, SchedulerState } from '../../sim/scheduler.js';
+import type { TaskState } from '../../sim/task.js';
+import { Balancer } from './balancer.js';
+import { ForkPlacement } from './fork-placement.js';
+import { buildHierarchy, type CpuState } from './hierarchy.js';
+import { IdleSearch } from './idle-search.js';
+import { WakeAffinity } from './wake-affinity.js';
+
+/**
+ * The placement and balancing of Linux's fair class. It sees each CPU's `capacity`, never its speed. Left out:
+ * energy-aware placement, utilization clamps, automatic NUMA balancing and isolated CPUs.
+ */
+class LinuxPolicy implements KernelPolicy {
+  readonly wakesDelayedInPlace = true;
+  readonly #cpus: CpuState[];
+  readonly #forks = new ForkPlacement();
+  readonly #affinity: WakeAffinity;
+  readonly #search: IdleSearch;
+  readonly #balancer: Balancer;
+
+  constructor(private readonly scheduler: SchedulerState) {
+    this.#cpus = buildHierarchy(scheduler);
+    this.#affinity = new WakeAffinity(scheduler);
+    this.#search = new IdleSearch(scheduler, this.#cpus);
+    this.#balancer = new Balancer(scheduler, this.#cpus);
+  }
+
+  selectRunqueue({ index }: Task, placement: Placement, from: Runqueue, sync: boolean): Runqueue {
+    const task = this.scheduler.tasks[index];
+    const { indexes, mask } = task.affinity;
+    this.scheduler.because(placement === 'wake' ? 'wake-placement' : 'fork-placement');
+    let cpu = this.#cpus[indexes[0]];
+    if (indexes.length > 1) {
+      const wanted = this.#place(task, placement, this.#cpus[from.index], sync);
+      if (mask[wanted.index] === 1) cpu = wanted;
+    }
+    if (placement === 'wake') this.#balancer.endIdle(cpu);
+    return cpu.runqueue;
+  }
+
+  idle({ index }: Runqueue): void {
+    this.#balancer.newlyIdle(this.#cpus[index]);
+  }
+
+  tick(): void {
+    this.#balancer.tick();
+  }
+
+  balance({ index }: Runqueue): void {
+    this.#balancer.periodic(this.#cpus[index], true);
+  }
+
+  #place(task: TaskState, placement: Placement, from: CpuState, sync: boolean): CpuState {
+    if (placement === 'fork') this.#search.forked(task, from);
+    if (placement !== 'wake') return this.#forks.select(task, from);
+    const previous = this.#cpus[task.runqueue.index];
+    return this.#search.select(task, previous, this.#affinity.target(task, previous, from, sync));
+  }
+}
+
+export const linuxPolicy: PolicyDefinition = {
+  name: 'linux',
+  summary: "Linux's fair class, which knows the CPUs' capacities but not their real speeds",
+  create(scheduler) {
+    if (!(scheduler instanceof SchedulerState))
+      throw new UsageError('The linux policy runs only on the built-in scheduler.');
+    return new LinuxPolicy(scheduler);
+  },
+};

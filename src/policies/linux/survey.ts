@@ -1,0 +1,99 @@
+import type { Totals } from '../../sim/runqueue.js';
+import { GroupLoad, Need } from './group-load.js';
+import { type CpuState, clearlyLarger, type Group, type Level } from './hierarchy.js';
+
+/** One CPU's look over the groups of one domain: its own, the busiest other, and the whole. */
+export class Survey {
+  level!: Level;
+  puller!: CpuState;
+  /** Whether the puller has nothing to run. */
+  idle = false;
+  readonly local = new GroupLoad();
+  busiest = new GroupLoad();
+  /** Load for each 1024 of capacity, over the domain. */
+  relativeLoad = 0;
+  utilization = 0;
+  /** By CPU index: 1 for those that hold only tasks which the puller may not take. */
+  readonly excluded: Uint8Array;
+  #candidate = new GroupLoad();
+  #sawOverload = false;
+
+  constructor(
+    private readonly totals: Totals,
+    cpuCount: number,
+  ) {
+    this.excluded = new Uint8Array(cpuCount);
+  }
+
+  /** False where no other group has a task to offer. */
+  take(puller: CpuState, level: Level, idle: boolean): boolean {
+    this.puller = puller;
+    this.level = level;
+    this.idle = idle;
+    this.#sawOverload = false;
+    this.#measure(this.local, level.local);
+    let { load, capacity, utilization } = this.local;
+    let found = false;
+    for (let step = 1; step < level.groups.length; step++) {
+      const candidate = this.#candidate;
+      this.#measure(candidate, level.groupAt(step));
+      load += candidate.load;
+      capacity += candidate.capacity;
+      utilization += candidate.utilization;
+      if (!this.#couldHelp(candidate) || (found && !isBusier(candidate, this.busiest))) continue;
+      found = true;
+      this.#candidate = this.busiest;
+      this.busiest = candidate;
+    }
+    this.relativeLoad = Math.floor((load * 1024) / capacity);
+    this.utilization = utilization;
+    if (level.parent === undefined) this.totals.overloaded = this.#sawOverload;
+    return found;
+  }
+
+  #measure(sums: GroupLoad, group: Group): void {
+    const { level } = this;
+    const remote = group !== level.local;
+    sums.clear(group);
+    for (const cpu of group.cpus) {
+      if (this.excluded[cpu.index] === 1) continue;
+      sums.add(cpu);
+      const { runqueue } = cpu;
+      if (runqueue.queued > 1) this.#sawOverload = true;
+      if (!remote || runqueue.running === undefined) continue;
+      if (level.asymmetric) sums.misfitLoad = Math.max(sums.misfitLoad, cpu.misfitLoad);
+      else if (this.idle && runqueue.fairQueued === 1 && cpu.isSqueezed(level)) {
+        sums.misfitLoad = Math.max(sums.misfitLoad, runqueue.load.fair.load);
+      }
+    }
+    if (level.asymmetric && sums.misfitLoad > 0) this.#sawOverload = true;
+    sums.classify(level, remote && this.idle ? this.#specialNeed(sums) : Need.Spare);
+  }
+
+  #specialNeed({ group, fairTasks, idleCpus }: GroupLoad): Need {
+    const packable = fairTasks > 0 && (!group.isCore || group.cpus.length - idleCpus === 1);
+    if (packable && this.puller.outranks(group.priority, this.level)) return Need.Packing;
+    return group.isCore && fairTasks > 1 ? Need.SharedCore : Need.Spare;
+  }
+
+  /** Among unequal CPUs, a task that has one to itself is never taken to a smaller one. */
+  #couldHelp({ group, need, fairTasks }: GroupLoad): boolean {
+    if (fairTasks === 0) return false;
+    if (!this.level.asymmetric) return true;
+    const { capacity, siblingsIdle } = this.puller;
+    if (need === Need.Misfit)
+      return siblingsIdle && this.local.need === Need.Spare && clearlyLarger(capacity, group.mostCapacity);
+    return need > Need.Full || !clearlyLarger(group.leastCapacity, capacity);
+  }
+}
+
+function isBusier(one: GroupLoad, other: GroupLoad): boolean {
+  if (one.need !== other.need) return one.need > other.need;
+  if (one.need === Need.Overloaded) return one.relativeLoad > other.relativeLoad;
+  if (one.need === Need.Stuck) return false;
+  if (one.need === Need.Packing) return one.group.priority < other.group.priority;
+  if (one.need === Need.Misfit) return one.misfitLoad > other.misfitLoad;
+  if (one.need === Need.Full) return !other.group.isCore;
+  if (one.group.isCore !== other.group.isCore) return !one.group.isCore || one.fairTasks > 1;
+  return one.idleCpus === other.idleCpus ? one.tasks > other.tasks : one.idleCpus < other.idleCpus;
+}

@@ -1,0 +1,96 @@
+import { FULL_CAPACITY } from '../machine/machine.js';
+import { Pelt } from './pelt.js';
+import type { TaskState } from './task.js';
+
+/** A CPU this busy has had no idle time to give back to the PELT clock. */
+const SATURATED = FULL_CAPACITY - 2;
+
+/** The load tracking of one CPU: its own averages, those of its sleeping tasks among them, and their clock. */
+export class CpuLoad {
+  readonly fair = new Pelt();
+  readonly realTime = new Pelt();
+  /** The sum of the queued tasks' estimates. */
+  estimate = 0;
+  /** The CPU's clock as a share of its top clock. */
+  clockShare = 1;
+  /** Runs slow on a small or throttled CPU, so that equal work weighs the same everywhere, and catches up in idle. */
+  clockNs: number;
+  #lagNs: number;
+  #wallNs: number;
+  /** What tasks that left in their sleep took along. The CPU learns of it only at its next update. */
+  #leftLoad = 0;
+  #leftRunnable = 0;
+  #leftUtilization = 0;
+
+  constructor(
+    private readonly fullCapacity: number,
+    startNs: number,
+    phaseNs: number,
+  ) {
+    this.#wallNs = startNs;
+    this.#lagNs = startNs - phaseNs;
+    this.clockNs = phaseNs;
+    this.fair.update(phaseNs, 0, 0, 0);
+  }
+
+  /** The capacity that real-time tasks leave. */
+  get capacity(): number {
+    return Math.max(1, this.fullCapacity - this.realTime.utilization);
+  }
+
+  get utilization(): number {
+    return Math.min(this.fullCapacity, Math.max(this.fair.utilization, this.estimate));
+  }
+
+  /** Accounts for the time since the last update, in which `running` held the CPU. */
+  update(nowNs: number, running: TaskState | undefined, queuedWeight: number, runnableTasks: number): void {
+    if (running === undefined) {
+      if (this.fair.utilization + this.realTime.utilization >= SATURATED) this.#lagNs = this.#wallNs - this.clockNs;
+      this.clockNs = nowNs - this.#lagNs;
+    } else this.clockNs += ((nowNs - this.#wallNs) * this.clockShare * this.fullCapacity) / FULL_CAPACITY;
+    this.#wallNs = nowNs;
+
+    if (this.#leftLoad + this.#leftRunnable + this.#leftUtilization > 0) {
+      this.fair.add(-this.#leftLoad, -this.#leftRunnable, -this.#leftUtilization);
+      this.#leftLoad = this.#leftRunnable = this.#leftUtilization = 0;
+    }
+    const inRealTime = running?.realTime === true;
+    this.fair.update(this.clockNs, queuedWeight, runnableTasks, running === undefined || inRealTime ? 0 : 1);
+    if (inRealTime || this.realTime.utilization > 0) this.realTime.update(this.clockNs, 0, 0, inRealTime ? 1 : 0);
+  }
+
+  attach(task: TaskState): void {
+    task.attached = true;
+    task.pelt.alignWith(this.fair);
+    this.fair.add(task.pelt.load, task.pelt.runnable, task.pelt.utilization);
+  }
+
+  detach(task: TaskState): void {
+    task.attached = false;
+    this.fair.add(-task.pelt.load, -task.pelt.runnable, -task.pelt.utilization);
+  }
+
+  /** Decays a sleeping task's averages as far as the CPU's own have been. */
+  catchUp(sleeper: TaskState): void {
+    if (sleeper.attached) sleeper.pelt.advanceTo(this.fair.updated, 0, 0, 0);
+  }
+
+  /** Lets go of a task that woke elsewhere or exited. */
+  release(sleeper: TaskState, nowNs: number, idle: boolean): void {
+    if (!sleeper.attached) return;
+    this.catchUp(sleeper);
+    sleeper.attached = false;
+    this.#leftLoad += sleeper.pelt.load;
+    this.#leftRunnable += sleeper.pelt.runnable;
+    this.#leftUtilization += sleeper.pelt.utilization;
+    if (idle) sleeper.pelt.update(nowNs - this.#lagNs, 0, 0, 0);
+  }
+
+  /** A new task counts as heavy, and is expected to use up to half of what the CPU has to spare. */
+  seedFork(child: TaskState): void {
+    const { load, utilization } = this.fair;
+    const spare = Math.max(0, (this.fullCapacity - utilization) / 2);
+    const expected = utilization === 0 ? spare : Math.min(spare, (utilization * child.weight) / (load + 1));
+    child.pelt.set(child.weight, expected, expected);
+  }
+}

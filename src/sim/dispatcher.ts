@@ -1,0 +1,172 @@
+import type { Machine } from '../machine/machine.js';
+import { MigrationKind, RunEnd } from '../timeline/tables.js';
+import type { Workload } from '../workload/workload.js';
+import { EventQueue } from './event-queue.js';
+import type { Runqueue } from './policy.js';
+import { WorkProgress } from './progress.js';
+import { spreadRealTime } from './real-time.js';
+import { Recorder } from './recorder.js';
+import type { RunqueueState } from './runqueue.js';
+import { type KernelPolicy, SchedulerState } from './scheduler.js';
+import type { TaskState } from './task.js';
+
+const NEVER = Number.POSITIVE_INFINITY;
+/** Two idle CPUs could pull one task back and forth for ever; this many pulls that run nothing end it until the tick. */
+const MOST_FRUITLESS_PULLS = 64;
+
+/** The simulator's CPUs: it switches tasks on and off them, moves tasks between them, and keeps their timers. */
+export abstract class Dispatcher extends SchedulerState {
+  idleAttempts = 0;
+  periodicAttempts = 0;
+  balanceOverheadNs = 0;
+  /** How many CPUs are running a task. */
+  protected busy = 0;
+  protected abstract readonly policy: KernelPolicy;
+  /** Ids below the CPU count are CPUs; the rest are tasks. */
+  protected readonly events: EventQueue;
+  protected readonly progress: WorkProgress;
+  protected readonly recorder: Recorder;
+  protected readonly latencies: { idleExitNs: number; preemptNs: number; deliverNs: number };
+  /** By CPU index: when it next decides what to run. */
+  protected readonly switchNs: Float64Array;
+  protected readonly fruitlessPulls: Uint8Array;
+  /** By CPU index: until when an idle CPU is taken up by balancing. */
+  readonly #balancingUntilNs: Float64Array;
+  readonly #move = (task: TaskState, to: RunqueueState): void => this.move(task, to);
+
+  constructor(workload: Workload, machine: Machine, seed: number, timeSliceNs: number | undefined) {
+    super(machine, workload.startNs, seed, timeSliceNs);
+    const cpuCount = machine.cpus.length;
+    this.events = new EventQueue(cpuCount + workload.tasks.length);
+    this.progress = new WorkProgress(workload, machine, this.runqueues);
+    this.recorder = new Recorder(workload);
+    this.latencies = (workload as { latencies?: Dispatcher['latencies'] }).latencies ?? {
+      idleExitNs: 0,
+      preemptNs: 0,
+      deliverNs: 0,
+    };
+    this.switchNs = new Float64Array(cpuCount).fill(NEVER);
+    this.fruitlessPulls = new Uint8Array(cpuCount);
+    this.#balancingUntilNs = new Float64Array(cpuCount).fill(-NEVER);
+  }
+
+  because(): void {}
+
+  attempt({ index }: Runqueue, kind: 'idle' | 'periodic', examined: number): void {
+    if (kind === 'idle') this.idleAttempts++;
+    else this.periodicAttempts++;
+    const costNs = Math.round(examined * this.machine.costs.balanceNs);
+    if (!(costNs > 0)) return;
+    const runqueue = this.runqueues[index];
+    // However dear periodic balancing is, a CPU must keep some of each tick for work, or the simulation would never end.
+    const startNs = Math.max(this.nowNs, this.#balancingUntilNs[index]);
+    const roomNs = Math.max(0, this.nowNs + Math.round(0.9 * this.tickNs) - startNs);
+    const chargedNs = kind === 'idle' ? costNs : Math.min(costNs, roomNs);
+    this.#balancingUntilNs[index] = startNs + chargedNs;
+    this.balanceOverheadNs += chargedNs;
+    if (runqueue.running === undefined) return;
+    this.progress.delay(runqueue.running, chargedNs);
+    this.arm(runqueue);
+  }
+
+  move(task: TaskState, to: RunqueueState): void {
+    const from = task.runqueue;
+    const wasRunning = task.state === 'running';
+    const kind = task.delayed ? MigrationKind.Wake : to.idle ? MigrationKind.IdlePull : MigrationKind.Balance;
+    if (wasRunning) this.takeOff(from, RunEnd.Preempted);
+    this.transfer(task, to);
+    this.noteMigration(task, from, wasRunning ? MigrationKind.Active : kind);
+    if (wasRunning) this.switchAt(from, this.nowNs);
+    else this.heed(from);
+    this.heed(to);
+  }
+
+  settle(runqueue: RunqueueState): void {
+    if (runqueue.wantsSwitch && runqueue.running !== undefined) this.dispatch(runqueue);
+  }
+
+  protected noteMigration(task: TaskState, from: RunqueueState, kind: MigrationKind): void {
+    this.recorder.moved(task.index, this.nowNs, from.cpu.id, task.runqueue.cpu.id, kind);
+    this.progress.delay(task, this.machine.costs.migrationNs);
+  }
+
+  /** If the runqueue wants a switch, sets its timer for when the CPU would notice. */
+  protected heed(runqueue: RunqueueState): void {
+    if (!runqueue.wantsSwitch) return;
+    const { idleExitNs, preemptNs } = this.latencies;
+    this.switchAt(runqueue, this.nowNs + Math.round(runqueue.running === undefined ? idleExitNs : preemptNs));
+  }
+
+  protected switchAt(runqueue: RunqueueState, timeNs: number): void {
+    if (timeNs >= this.switchNs[runqueue.index]) return;
+    this.switchNs[runqueue.index] = timeNs;
+    this.arm(runqueue);
+  }
+
+  protected arm({ index }: RunqueueState): void {
+    this.events.set(index, Math.min(this.switchNs[index], this.progress.doneNs[index]));
+  }
+
+  /** Decides what the CPU runs from now on. */
+  protected dispatch(runqueue: RunqueueState): void {
+    const { index } = runqueue;
+    if (this.totals.realTimeWaiting > 0) spreadRealTime(this.runqueues, this.#move);
+    const next = runqueue.pick(this.nowNs) ?? this.#pull(runqueue);
+    if (next === undefined) this.switchNs[index] = NEVER;
+    else if (runqueue.running === undefined && this.#balancingUntilNs[index] > this.nowNs) {
+      this.switchNs[index] = this.#balancingUntilNs[index];
+    } else {
+      if (next !== runqueue.running) {
+        this.takeOff(runqueue, RunEnd.Preempted);
+        this.putOn(runqueue, next);
+      }
+      this.switchNs[index] = this.nowNs + runqueue.order.turnNs;
+    }
+    runqueue.wantsSwitch = false;
+    this.arm(runqueue);
+  }
+
+  protected putOn(runqueue: RunqueueState, task: TaskState): void {
+    runqueue.start(task, this.nowNs);
+    this.busy++;
+    this.recorder.started(task.index, this.nowNs);
+    this.progress.resume(task, this.nowNs);
+    this.#retimeSiblings(runqueue);
+  }
+
+  /** Stops the running task, if there is one, and leaves it waiting. The caller sees to the CPU's timer. */
+  protected takeOff(runqueue: RunqueueState, end: RunEnd): void {
+    const task = runqueue.running;
+    if (task === undefined) return;
+    this.progress.pause(task, this.nowNs);
+    runqueue.stop(this.nowNs);
+    this.busy--;
+    this.recorder.stopped(task.index, this.nowNs, runqueue.cpu.id, end);
+    this.#retimeSiblings(runqueue);
+  }
+
+  /** Call when the speed of a CPU's running task has changed. */
+  protected retime(runqueue: RunqueueState): void {
+    if (runqueue.running === undefined) return;
+    this.progress.pause(runqueue.running, this.nowNs);
+    this.progress.resume(runqueue.running, this.nowNs);
+    this.arm(runqueue);
+  }
+
+  #retimeSiblings(runqueue: RunqueueState): void {
+    const core = this.progress.siblings[runqueue.index];
+    if (core.length > 1) for (const sibling of core) if (sibling !== runqueue) this.retime(sibling);
+  }
+
+  /** Lets the policy find work for an empty runqueue. What it brings may be a delayed sleeper, and then it looks again. */
+  #pull(runqueue: RunqueueState): TaskState | undefined {
+    while (this.policy.idle !== undefined && this.fruitlessPulls[runqueue.index] < MOST_FRUITLESS_PULLS) {
+      this.policy.idle(runqueue);
+      if (runqueue.queued === 0) break;
+      this.fruitlessPulls[runqueue.index]++;
+      const next = runqueue.pick(this.nowNs);
+      if (next !== undefined) return next;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,69 @@
+/** A binary heap with at most one event for each of a fixed set of ids. Equal times come in the order they were set. */
+export class EventQueue {
+  #size = 0;
+  #sequence = 0;
+  /** By position in the heap. */
+  readonly #ids: Int32Array;
+  readonly #timesNs: Float64Array;
+  readonly #sequences: Float64Array;
+  /** By id; -1 where it has no event. */
+  readonly #positions: Int32Array;
+
+  constructor(idCount: number) {
+    this.#ids = new Int32Array(idCount);
+    this.#timesNs = new Float64Array(idCount);
+    this.#sequences = new Float64Array(idCount);
+    this.#positions = new Int32Array(idCount).fill(-1);
+  }
+
+  /** Infinity when empty. */
+  get firstTimeNs(): number {
+    return this.#size === 0 ? Number.POSITIVE_INFINITY : this.#timesNs[0];
+  }
+
+  get firstId(): number {
+    return this.#ids[0];
+  }
+
+  /** Sets or moves the event of `id`; a time of Infinity cancels it. */
+  set(id: number, timeNs: number): void {
+    const position = this.#positions[id];
+    if (timeNs < Number.POSITIVE_INFINITY) {
+      if (position < 0 || this.#timesNs[position] !== timeNs) {
+        this.#place(position < 0 ? this.#size++ : position, id, timeNs, this.#sequence++);
+      }
+    } else if (position >= 0) {
+      this.#positions[id] = -1;
+      const last = --this.#size;
+      if (last !== position) this.#place(position, this.#ids[last], this.#timesNs[last], this.#sequences[last]);
+    }
+  }
+
+  #place(hole: number, id: number, timeNs: number, sequence: number): void {
+    let at = hole;
+    while (at > 0 && !this.#before((at - 1) >> 1, timeNs, sequence)) at = this.#fill(at, (at - 1) >> 1);
+    for (let child = 2 * at + 1; child < this.#size; child = 2 * at + 1) {
+      if (child + 1 < this.#size && this.#before(child + 1, this.#timesNs[child], this.#sequences[child])) child++;
+      if (!this.#before(child, timeNs, sequence)) break;
+      at = this.#fill(at, child);
+    }
+    this.#ids[at] = id;
+    this.#timesNs[at] = timeNs;
+    this.#sequences[at] = sequence;
+    this.#positions[id] = at;
+  }
+
+  #before(position: number, timeNs: number, sequence: number): boolean {
+    const ownNs = this.#timesNs[position];
+    return ownNs < timeNs || (ownNs === timeNs && this.#sequences[position] < sequence);
+  }
+
+  /** Moves the event at `from` into the hole, and gives the new hole. */
+  #fill(hole: number, from: number): number {
+    this.#ids[hole] = this.#ids[from];
+    this.#timesNs[hole] = this.#timesNs[from];
+    this.#sequences[hole] = this.#sequences[from];
+    this.#positions[this.#ids[hole]] = hole;
+    return from;
+  }
+}
