@@ -1,5 +1,7 @@
 export const MACHINE_VERSION = 1;
 export const FULL_CAPACITY = 1024;
+/** The kernel's own ceiling. */
+export const MAX_NODES = 1024;
 
 export interface Cpu {
   /** The kernel's number. Numbers may be sparse, so this is not an index into `cpus`. */
@@ -46,7 +48,7 @@ export interface Machine {
   name?: string;
   kernel: string;
   hz: number;
-  /** Absent where the speeds were simply given. */
+  /** Absent where the speeds were given, or are equal by all evidence. */
   speedSource?: SpeedSource;
   /** Includes nodes without CPUs, and gives the order of `distances`. */
   nodes: number[];

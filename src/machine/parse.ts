@@ -8,14 +8,13 @@ import {
   type CpuInput,
   FULL_CAPACITY,
   MACHINE_VERSION,
+  MAX_NODES,
   type Machine,
   SPEED_SOURCES,
   speedClasses,
 } from './machine.js';
 
 export const SPEED_RANGE = [0.001, 1000] as const;
-/** The kernel's own ceiling. */
-const MAX_NODES = 1024;
 /** CPUs of one class may differ this much, as favoured cores do. */
 const WIDEST_CLASS = 1.15;
 

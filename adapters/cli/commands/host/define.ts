@@ -1,5 +1,33 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
+import { addOutputOptions, type OutputOptions, parseDuration, wholeNumber } from '../../options.js';
+
+export interface HostOptions extends OutputOptions {
+  save?: string;
+  measure?: boolean;
+  watch?: boolean;
+  /** Nanoseconds. */
+  interval?: number;
+  duration?: number;
+  count?: number;
+}
 
 export function defineHost(program: Command): void {
-  program.command('host');
+  const watch = new Option(
+    '--watch',
+    'show load by class, and CPU-bound threads on normal cores while speed cores idle',
+  );
+  const command = program
+    .command('host')
+    .summary('show a machine, and which cores are its speed cores')
+    .description('Show a machine: its nodes, speed classes, cores and scheduling domains, and what its kernel knows.')
+    .argument('[machine]', 'a machine file, a folder or tarball with sys/, a capture, a preset or 4x0.5,4x1', 'live')
+    .option('--save <file>', 'also write a machine file')
+    .option('--measure', 'time a short benchmark on each core, and take its ratios as the speeds')
+    .addOption(watch.conflicts(['measure', 'save', 'html']))
+    .option('--interval <time>', 'with --watch: the time between samples (default: 1s)', parseDuration)
+    .option('--count <samples>', 'with --watch: stop after this many samples', wholeNumber(1, 1e9))
+    .option('--duration <time>', 'with --watch: stop after this long', parseDuration);
+  addOutputOptions(command).action(async (machine: string, options: HostOptions) => {
+    await (await import('./run.js')).runHost(machine, options);
+  });
 }

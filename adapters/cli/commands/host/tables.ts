@@ -1,0 +1,62 @@
+import { formatCpuList } from '../../../../src/machine/cpu-list.js';
+import type { HostReport } from '../../../../src/machine/report.js';
+import type { CsvRow } from '../../../report/csv.js';
+import type { Page, PageTable, Unit } from '../../../report/page.js';
+import { headline } from './text.js';
+
+/** A row for each CPU. */
+export function hostRows({ cpus, profile }: HostReport): CsvRow[] {
+  const timed = new Map(profile.measurement?.cores.map((core) => [core.cpu, core]));
+  return cpus.map(({ id, node, llc, cluster, core, class: rank, speed, capacity, priority, maxFrequencyKhz }) => {
+    const row: CsvRow = { id, node, llc, cluster, core, class: rank, speed, capacity, priority, maxFrequencyKhz };
+    for (const kernel of profile.measurement ? (['compute', 'memory'] as const) : []) {
+      const { ratio, low, high } = timed.get(id)?.[kernel] ?? {};
+      Object.assign(row, { [`${kernel}Ratio`]: ratio, [`${kernel}Low`]: low, [`${kernel}High`]: high });
+    }
+    return row;
+  });
+}
+
+function columns(units: Record<string, Unit>): PageTable['columns'] {
+  return Object.entries(units).map(([label, unit]) => ({ label, unit }));
+}
+
+export function hostPage(report: HostReport): Page {
+  const { profile, diagnostics, ...machine } = report;
+  const tables: PageTable[] = [
+    {
+      title: 'Speed classes',
+      note: profile.evidence.join(' '),
+      columns: columns({ class: 'count', speed: 'ratio', cores: 'count', CPUs: 'text', design: 'text' }),
+      rows: profile.classes.map((found) => ({
+        cells: [found.class, found.speed, found.cores, formatCpuList(found.cpus), found.types.join(', ')],
+      })),
+    },
+    {
+      title: 'Scheduling domains',
+      columns: columns({ CPUs: 'text', 'levels, with the CPUs that each spans': 'text' }),
+      rows: profile.hierarchies.map(({ cpus, domains }) => ({
+        cells: [formatCpuList(cpus), domains.map(({ level, span }) => `${level} ${span}`).join(' < ')],
+      })),
+    },
+  ];
+  if (profile.measurement) {
+    tables.push({
+      title: 'Measured speeds',
+      note: 'Low and high hold eight rounds in ten of the compute-bound kernel.',
+      columns: columns({
+        CPU: 'count',
+        'compute-bound': 'ratio',
+        low: 'ratio',
+        high: 'ratio',
+        'memory-bound': 'ratio',
+      }),
+      rows: profile.measurement.cores.map(({ cpu, compute, memory }) => ({
+        cells: [cpu, compute.ratio, compute.low, compute.high, memory.ratio],
+      })),
+    });
+  }
+  const [title, classes] = headline(report);
+  const { summary, advice } = profile.awareness;
+  return { title, verdict: [classes, summary, ...advice], machine, tables, diagnostics };
+}

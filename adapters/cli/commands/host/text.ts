@@ -1,0 +1,86 @@
+import type { Cpu } from '../../../../src/machine/machine.js';
+import type { Measurement, Ratio } from '../../../../src/machine/measurement.js';
+import type { HostReport } from '../../../../src/machine/report.js';
+import { counted } from '../../../../src/support/text.js';
+import { shortName, table, wrap } from '../../../report/terminal.js';
+import type { HostOptions } from './define.js';
+import { drawDistances, drawHierarchies, drawNodes, shortList } from './drawing.js';
+
+const MOST_CLASSES = 12;
+
+export function hostText(report: HostReport, { save }: HostOptions): string[] {
+  const { evidence, awareness, hierarchies, measurement } = report.profile;
+  const bullets = (lines: string[]): string[] => lines.flatMap((line) => wrap(`  - ${line}`, '    '));
+  const notes = report.diagnostics.filter(({ severity }) => severity === 'info').map(({ message }) => message);
+  const sections = [
+    headline(report).flatMap((line) => wrap(line)),
+    classTable(report),
+    measurement ? measurementTable(measurement) : [],
+    ['Cores (each shown by its class; [ ] is a last-level cache, and spaces part clusters)', ...drawNodes(report)],
+    drawDistances(report),
+    drawHierarchies(hierarchies),
+    ['Evidence', ...bullets(evidence)],
+    [...wrap(awareness.summary), ...bullets(awareness.advice)],
+    notes.length > 0 ? ['Notes', ...bullets(notes)] : [],
+    save === undefined ? [] : wrap(`Saved as ${save}. Use it with --host or --on.`),
+  ];
+  return sections.filter((lines) => lines.length > 0).flatMap((lines, index) => (index === 0 ? lines : ['', ...lines]));
+}
+
+export function headline(report: HostReport): string[] {
+  const { classes } = report.profile;
+  const cores = classes.reduce((total, found) => total + found.cores, 0);
+  const size = `${counted(report.cpus.length, 'CPU')} on ${counted(cores, 'core')}, ${counted(report.nodes.length, 'node')}`;
+  const assumed = report.diagnostics.some(({ code }) => code === 'kernel-assumed');
+  const kernel = assumed ? '' : `, Linux ${report.kernel}`;
+  const verdict =
+    classes.length > 1
+      ? `${classes.length} speed classes. The speed cores are CPUs ${shortList(classes[0].cpus, 56)}.`
+      : `One speed class${report.speedSource === 'assumed' ? ', for all that is known' : ''}.`;
+  return [`${report.name === undefined ? '' : `${shortName(report.name, 48)}: `}${size}${kernel}`, verdict];
+}
+
+function classTable(report: HostReport): string[] {
+  const { classes } = report.profile;
+  const rows = classes.slice(0, MOST_CLASSES).map(({ class: rank, speed, cpus, cores, types }) => {
+    const members = report.cpus.filter((cpu) => cpu.class === rank);
+    const range = (value: (cpu: Cpu) => number | undefined, show: (value: number) => string = String): string => {
+      const values = members.flatMap((cpu) => value(cpu) ?? []);
+      return values.length === 0
+        ? ''
+        : [...new Set([Math.min(...values), Math.max(...values)].map((end) => show(end)))].join('-');
+    };
+    return [
+      String(rank),
+      `${report.speedSource === 'estimated' && rank > 0 ? '~' : ''}${speed.toFixed(2)}`,
+      range((cpu) => cpu.capacity),
+      range((cpu) => cpu.priority),
+      range(
+        (cpu) => cpu.maxFrequencyKhz,
+        (clockKhz) => (clockKhz / 1e6).toFixed(2),
+      ),
+      String(cores),
+      shortList(cpus, 20),
+      shortName(types.join(', '), 24),
+    ];
+  });
+  const header = ['class', 'speed', 'capacity', 'priority', 'top GHz', 'cores', 'CPUs', 'design'];
+  const used = [...header.keys()].filter((column) => rows.some((row) => row[column] !== ''));
+  const lines = table(
+    [header, ...rows].map((row) => used.map((column) => row[column])),
+    used.map((column) => 'lrrrrrll'[column]).join(''),
+  );
+  return classes.length > MOST_CLASSES
+    ? [...lines, `and ${classes.length - MOST_CLASSES} more (--csv has all)`]
+    : lines;
+}
+
+function measurementTable({ rounds, classes }: Measurement): string[] {
+  const shown = ({ ratio, low, high }: Ratio): string =>
+    `${ratio.toFixed(2)} (${low.toFixed(2)} to ${high.toFixed(2)})`;
+  const rows = classes.map(({ cpus, compute, memory }) => [`  ${shortList(cpus, 30)}`, shown(compute), shown(memory)]);
+  return [
+    `Measured in ${rounds} rounds, against the fastest (in brackets, eight rounds in ten)`,
+    ...table([['  CPUs', 'compute-bound', 'memory-bound'], ...rows], 'lll'),
+  ];
+}

@@ -1,0 +1,83 @@
+import { posix } from 'node:path';
+import { Readable } from 'node:stream';
+import { createTarDecoder, type TarHeader } from 'modern-tar';
+import { InputError } from '../../src/errors.js';
+import { linkFollower, MAX_FILE_BYTES, type Tree } from './tree.js';
+
+/** The parts of a dump that are ever read; the rest is not kept in memory. */
+const WANTED =
+  /(^|\/)(sys\/(devices\/(system\/(cpu|node)|cpu_\w+|virtual\/dmi)|bus\/event_source|class\/dmi|firmware\/devicetree\/base\/model|fs\/cgroup|kernel\/debug\/(sched|x86))|proc\/(cpuinfo|version|schedstat|config\.gz|self|sys\/kernel)|boot\/config-[^/]*)(\/|$)/;
+const ROOT = /^([^/]+\/)??(?=sys\/devices\/system\/cpu(\/|$))/;
+const MAX_KEPT_BYTES = 512 << 20;
+
+export type Archive = { machineFile: Uint8Array } | { tree: Tree };
+
+/** A capture, read only as far as its machine.json, or else a dump of /sys and /proc. Nothing is unpacked to disk. */
+export async function readArchive(chunks: AsyncIterable<Uint8Array>, label: string): Promise<Archive> {
+  const dump = new Dump();
+  const bytes = Readable.toWeb(Readable.from(chunks, { objectMode: false })) as ReadableStream<Uint8Array>;
+  try {
+    for await (const { header, body } of bytes.pipeThrough(createTarDecoder({ strict: true }))) {
+      const path = plainPath(header.name);
+      const isMachine = header.type === 'file' && /^([^/]+\/)?machine\.json$/.test(path);
+      const wanted = header.type === 'file' && header.size <= MAX_FILE_BYTES && (isMachine || WANTED.test(path));
+      const content = wanted ? await contentOf(body) : await body.cancel().then(() => undefined);
+      if (isMachine && content) return { machineFile: content };
+      dump.add(path, header, content);
+      if (dump.keptBytes > MAX_KEPT_BYTES)
+        throw new InputError(`${label} is too large to be a dump of /sys and /proc.`);
+    }
+  } catch (error) {
+    if (error instanceof InputError || !(error instanceof Error)) throw error;
+    throw new InputError(`${label} is damaged or cut short (${error.message.replace(/\.$/, '')}). Copy it again.`);
+  }
+  const tree = dump.tree();
+  if (tree) return { tree };
+  throw new InputError(
+    `${label} holds neither a capture's machine.json nor sys/devices/system/cpu, at its top or one folder down.`,
+  );
+}
+
+function plainPath(name: string): string {
+  return posix.normalize(`/${name}`).replace(/^\/|\/$/g, '');
+}
+
+async function contentOf(body: ReadableStream<Uint8Array>): Promise<Buffer> {
+  const chunks: Uint8Array[] = [];
+  for await (const chunk of body) chunks.push(chunk);
+  return Buffer.concat(chunks);
+}
+
+class Dump {
+  keptBytes = 0;
+  #root: string | undefined;
+  readonly #files = new Map<string, Buffer>();
+  readonly #links = new Map<string, string>();
+  readonly #folders = new Map<string, Set<string>>();
+
+  add(path: string, { type, linkname = '' }: TarHeader, content: Buffer | undefined): void {
+    if (!WANTED.test(path)) return;
+    this.#root ??= ROOT.exec(path)?.[0];
+    const bytes = type === 'link' ? this.#files.get(plainPath(linkname)) : content;
+    if (bytes) this.#files.set(path, bytes);
+    if (type === 'symlink') this.#links.set(path, linkname);
+    this.keptBytes += path.length + (content?.length ?? 0);
+    // A tar need not list its folders.
+    for (let child = path; child.includes('/'); child = posix.dirname(child)) {
+      const names = this.#folders.get(posix.dirname(child)) ?? new Set();
+      this.#folders.set(posix.dirname(child), names.add(posix.basename(child)));
+      if (names.size > 1) break;
+    }
+  }
+
+  tree(): Tree | undefined {
+    const root = this.#root;
+    if (root === undefined) return undefined;
+    const follow = linkFollower((path) => this.#links.get(root + path));
+    return {
+      live: false,
+      bytes: (path) => this.#files.get(root + follow(path)),
+      list: (path) => [...(this.#folders.get(root + follow(path)) ?? [])],
+    };
+  }
+}

@@ -1,0 +1,156 @@
+import { InputError } from '../../src/errors.js';
+import { MAX_CPUS } from '../../src/machine/cpu-list.js';
+import { kernelAtLeast, MAX_NODES } from '../../src/machine/machine.js';
+import { groupBy, varies } from '../../src/machine/profile/groups.js';
+import { profileHost } from '../../src/machine/profile/profile.js';
+import type { CpuReading, HostReadings, NodeReading } from '../../src/machine/profile/readings.js';
+import type { ResolvedMachine } from '../../src/machine/resolved.js';
+import { type CpuInfo, readCpuInfo, readDomains, readKernel, readQuota } from './procfs.js';
+import { CPU_FOLDER, readCpu } from './sysfs-cpu.js';
+import { listNumbered, type Tree } from './tree.js';
+import { allowedCpus, Values } from './values.js';
+
+const NODE_FOLDER = 'sys/devices/system/node';
+/** Each CPPC read is a call into firmware, which can take a second over a large server. */
+const MANY_CPUS = 64;
+
+/** The machine whose /sys and /proc are in `tree`. `label` names it in messages. */
+export function profileTree(tree: Tree, label: string): Required<ResolvedMachine> {
+  const values = new Values(tree);
+  const readings = readHost(values);
+  if (readings.cpus.length === 0) {
+    throw new InputError(`${label} shows no online CPU. It must hold ${CPU_FOLDER}, as Linux has it.`);
+  }
+  const resolved = profileHost(readings);
+  if (values.garbled.length > 0) {
+    const message = `${label}: ${values.garbled[0]} does not hold what the kernel writes there, and was ignored.`;
+    resolved.diagnostics.unshift({ code: 'garbled-sysfs', severity: 'warning', count: values.garbled.length, message });
+  }
+  return resolved;
+}
+
+function readHost(values: Values): HostReadings {
+  const infos = readCpuInfo(values);
+  const { online, offline } = readPresence(values, infos);
+  const policies = readPolicies(values);
+  const policyOf = (id: number): string => policies.get(id) ?? `${CPU_FOLDER}/cpu${id}/cpufreq`;
+  const domains = readDomains(values);
+  const cpus = online.map(
+    (id): CpuReading => ({ ...readCpu(values, id, policyOf(id), infos.get(id)), domains: domains.get(id) ?? [] }),
+  );
+  addHybridTypes(values, cpus);
+  addSiblingsFromInfo(cpus, infos);
+  const kernel = readKernel(values);
+  const driver = values.text(`${policyOf(online[0])}/scaling_driver`);
+  const itmt = readItmt(values, kernel.kernel);
+  addHighestPerf(values, cpus, itmt);
+  const info = infos.get(online[0]);
+  return {
+    name: values.text('sys/firmware/devicetree/base/model') ?? info?.get('model name') ?? info?.get('cpu'),
+    ...kernel,
+    vendor: vendorOf(`${info?.get('vendor_id') ?? info?.get('vendor')} ${driver}`),
+    driver,
+    virtual: isVirtual(values, info),
+    itmt,
+    preferredCores: values.flag(`${CPU_FOLDER}/amd_pstate/prefcore`),
+    cpus,
+    nodes: readNodes(values, cpus),
+    offline,
+    isolated: values.list(`${CPU_FOLDER}/isolated`) ?? [],
+    allowed: allowedCpus(values.text('proc/self/status')),
+    quotaCpus: readQuota(values),
+  };
+}
+
+/** `cpu/online` counts first: an offline CPU may linger in every other list. */
+function readPresence(values: Values, infos: Map<number, CpuInfo>): { online: number[]; offline: number[] } {
+  const folders = listNumbered(values.tree, CPU_FOLDER, 'cpu');
+  const listed = values.list(`${CPU_FOLDER}/present`) ?? (folders.length > 0 ? folders : [...infos.keys()]);
+  const present = listed.filter((id) => id < MAX_CPUS).sort((a, b) => a - b);
+  const known = values.list(`${CPU_FOLDER}/online`);
+  const down = new Set(known ? [] : values.list(`${CPU_FOLDER}/offline`));
+  const online = known ?? present.filter((id) => !down.has(id) && values.text(`${CPU_FOLDER}/cpu${id}/online`) !== '0');
+  const up = new Set(online);
+  return { online, offline: present.filter((id) => !up.has(id)) };
+}
+
+/** Each CPU's cpufreq folder, for dumps that lost the links to them. */
+function readPolicies(values: Values): Map<number, string> {
+  const policies = new Map<number, string>();
+  for (const first of listNumbered(values.tree, `${CPU_FOLDER}/cpufreq`, 'policy')) {
+    const folder = `${CPU_FOLDER}/cpufreq/policy${first}`;
+    for (const id of values.list(`${folder}/related_cpus`) ?? [first]) policies.set(id, folder);
+  }
+  return policies;
+}
+
+function addHybridTypes(values: Values, cpus: CpuReading[]): void {
+  const lists = ['core', 'atom', 'lowpower'].map((type) => ({
+    type,
+    members:
+      values.list(`sys/devices/cpu_${type}/cpus`) ?? values.list(`sys/bus/event_source/devices/cpu_${type}/cpus`),
+  }));
+  const [core, atom] = lists.map(({ members }) => members);
+  // Kernels that predate the third list leave the low-power cores out of both.
+  const unlisted = core && atom ? 'lowpower' : core ? 'atom' : atom ? 'core' : undefined;
+  for (const cpu of cpus) cpu.coreType ??= lists.find(({ members }) => members?.includes(cpu.id))?.type ?? unlisted;
+}
+
+function addSiblingsFromInfo(cpus: CpuReading[], infos: Map<number, CpuInfo>): void {
+  const described = cpus.filter((cpu) => infos.get(cpu.id)?.has('core id'));
+  for (const core of groupBy(
+    described,
+    ({ id }) => `${infos.get(id)?.get('physical id')} ${infos.get(id)?.get('core id')}`,
+  )) {
+    for (const cpu of core) cpu.siblings ??= core.map(({ id }) => id);
+  }
+}
+
+function addHighestPerf(values: Values, cpus: CpuReading[], itmt: boolean | undefined): void {
+  const read = (cpu: CpuReading): void => {
+    cpu.highestPerf = values.positive(`${CPU_FOLDER}/cpu${cpu.id}/acpi_cppc/highest_perf`);
+  };
+  const uniform =
+    cpus.every((cpu) => cpu.maxFrequencyKhz) && !varies(cpus.map((cpu) => `${cpu.maxFrequencyKhz} ${cpu.coreType}`));
+  if (!(values.tree.live && cpus.length > MANY_CPUS && uniform && !itmt)) cpus.forEach(read);
+}
+
+/** The switch exists only while the platform supports it. In Linux 6.14 it moved to debugfs, which needs root. */
+function readItmt(values: Values, kernel: string | undefined): boolean | undefined {
+  const itmt =
+    values.flag('proc/sys/kernel/sched_itmt_enabled') ?? values.flag('sys/kernel/debug/x86/sched_itmt_enabled');
+  return itmt ?? (values.tree.live && kernel !== undefined && !kernelAtLeast(kernel, 6, 14) ? false : undefined);
+}
+
+function vendorOf(clues: string): HostReadings['vendor'] {
+  return /intel/i.test(clues) ? 'intel' : /amd|hygon/i.test(clues) ? 'amd' : undefined;
+}
+
+function isVirtual(values: Values, info: CpuInfo | undefined): boolean {
+  const names = ['sys/class/dmi/id/sys_vendor', 'sys/class/dmi/id/product_name', 'sys/firmware/devicetree/base/model'];
+  return (
+    /\bhypervisor\b/.test(info?.get('flags') ?? '') ||
+    names.some((path) => /QEMU|KVM|VMware|Virtual|dummy-virt/.test(values.text(path) ?? ''))
+  );
+}
+
+/** Also tells each CPU its node. */
+function readNodes(values: Values, cpus: CpuReading[]): NodeReading[] {
+  const ids = values.list(`${NODE_FOLDER}/online`) ?? listNumbered(values.tree, NODE_FOLDER, 'node');
+  const byId = new Map(cpus.map((cpu) => [cpu.id, cpu]));
+  const nodes = ids
+    .filter((id) => id < MAX_NODES)
+    .map((id): NodeReading => {
+      const folder = `${NODE_FOLDER}/node${id}`;
+      const members = values.list(`${folder}/cpulist`) ?? values.mask(`${folder}/cpumap`);
+      for (const member of members ?? listNumbered(values.tree, folder, 'cpu')) {
+        const cpu = byId.get(member);
+        if (cpu) cpu.node ??= id;
+      }
+      return { id, distances: values.text(`${folder}/distance`)?.split(/\s+/).map(Number) };
+    });
+  for (const cpu of cpus) {
+    cpu.node ??= listNumbered(values.tree, `${CPU_FOLDER}/cpu${cpu.id}`, 'node').find((id) => id < MAX_NODES);
+  }
+  return nodes;
+}

@@ -1,0 +1,71 @@
+import { mean } from '../../support/statistics.js';
+import { formatCpuList } from '../cpu-list.js';
+import { type Cpu, type Machine, speedClasses } from '../machine.js';
+import { groupBy, varies } from './groups.js';
+import type { HostReadings } from './readings.js';
+
+/** How the kernel tells fast cores from slow ones. */
+export interface Awareness {
+  by: 'not-needed' | 'capacity' | 'packing' | 'nothing' | 'unknown';
+  summary: string;
+  /** What to do about it. */
+  advice: string[];
+}
+
+/** A capacity this far from the real speed misleads the kernel's test of whether a task fits. */
+const MISLEADING_RATIO = 1.25;
+
+/** `host` sharpens the advice, where the machine was read from /sys. */
+export function judgeAwareness(machine: Machine, host?: HostReadings): Awareness {
+  const classes = groupBy(machine.cpus, (cpu) => cpu.class).sort((a, b) => a[0].class - b[0].class);
+  if (classes.length === 1) return judgeEqualCores(machine);
+  const pin =
+    `Pin work that matters to the speed cores (taskset -c ${formatCpuList(speedClasses(machine)[0].cpus)}); ` +
+    '"corecast advise" tells from a capture whether that pays.';
+  const means = (value: (cpu: Cpu) => number): number[] => classes.map((cpus) => mean(cpus.map(value)));
+  const favoursFastest = (values: number[]): boolean => values.slice(1).every((value) => value < values[0]);
+
+  const capacities = means((cpu) => cpu.capacity);
+  if (favoursFastest(capacities)) {
+    const errors = means((cpu) => cpu.speed).map((speed, rank) => capacities[rank] / speed);
+    const summary = 'This kernel knows that the cores differ: it places tasks by capacity.';
+    if (Math.max(...errors) <= Math.min(...errors) * MISLEADING_RATIO) return { by: 'capacity', summary, advice: [] };
+    return { by: 'capacity', summary: `${summary} Its capacities are far from the speeds, though.`, advice: [pin] };
+  }
+  if (favoursFastest(means((cpu) => cpu.priority ?? 0))) {
+    const summary =
+      'This kernel knows the order of the cores, but not their speeds: it fills the fast ones first (asymmetric ' +
+      'packing), and does not prefer them for heavy tasks.';
+    return { by: 'packing', summary, advice: [pin] };
+  }
+  const summary = 'This kernel does not know that the cores differ: it may leave heavy tasks on the slow ones.';
+  return { by: 'nothing', summary, advice: [remedy(host), pin] };
+}
+
+function judgeEqualCores({ cpus, speedSource }: Machine): Awareness {
+  const capacities = cpus.map((cpu) => cpu.capacity);
+  if (Math.max(...capacities) > Math.min(...capacities) * MISLEADING_RATIO) {
+    return {
+      by: 'capacity',
+      summary: 'This kernel takes the cores for unequal, though they have one speed.',
+      advice: [],
+    };
+  }
+  const packs = varies(cpus.map((cpu) => cpu.priority)) ? ' It fills favoured cores first (asymmetric packing).' : '';
+  const advice = speedSource === 'assumed' ? ['Run "corecast host --measure" there to see whether they are.'] : [];
+  return { by: 'not-needed', summary: `This kernel treats the cores as equal.${packs}`, advice };
+}
+
+function remedy(host: HostReadings | undefined): string {
+  if (host?.virtual) return 'Pin each virtual CPU to one kind of host core, or its speed will change from run to run.';
+  if (host?.vendor === 'intel') {
+    return (
+      'Use the intel_pstate driver with HWP, and turn sched_itmt_enabled on (in /proc/sys/kernel, or in ' +
+      '/sys/kernel/debug/x86 on newer kernels).'
+    );
+  }
+  if (host?.vendor === 'amd') {
+    return 'Turn CPPC and preferred cores on in the firmware, and boot Linux 6.9 or later with amd_pstate=active.';
+  }
+  return 'Tell the kernel: capacity-dmips-mhz in the device tree, or CPPC in the ACPI firmware; on x86, ITMT.';
+}

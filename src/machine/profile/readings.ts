@@ -1,0 +1,63 @@
+export interface CacheReading {
+  level: number;
+  /** Instruction caches are left out. */
+  sizeKb?: number;
+  cpus?: number[];
+}
+
+/** One level of the scheduling hierarchy that the kernel really built. */
+export interface DomainReading {
+  cpus: number[];
+  /** Without the SD_ prefix. Only root can read them. */
+  flags?: string[];
+}
+
+/** What /sys and /proc say about one online CPU. Any of it may be absent. */
+export interface CpuReading {
+  id: number;
+  node?: number;
+  siblings?: number[];
+  cluster?: number[];
+  package?: number;
+  /** Lowest level first. */
+  caches: CacheReading[];
+  domains: DomainReading[];
+  /** Intel's `core`, `atom` or `lowpower`; on Arm and RISC-V, maker and part, like `41:d05`. */
+  coreType?: string;
+  capacity?: number;
+  maxFrequencyKhz?: number;
+  /** ACPI CPPC's figure. */
+  highestPerf?: number;
+  /** AMD's preferred-core ranking. */
+  ranking?: number;
+}
+
+export interface NodeReading {
+  id: number;
+  distances?: number[];
+}
+
+export interface HostReadings {
+  name?: string;
+  kernel?: string;
+  hz?: number;
+  vendor?: 'intel' | 'amd';
+  /** The cpufreq driver. */
+  driver?: string;
+  virtual?: boolean;
+  /** The kernel's ITMT switch, which turns asymmetric packing on. */
+  itmt?: boolean;
+  /** amd-pstate's own switch for it. */
+  preferredCores?: boolean;
+  /** Whether the kernel was built to schedule clusters. */
+  clusterScheduling?: boolean;
+  /** By ascending id. */
+  cpus: CpuReading[];
+  nodes: NodeReading[];
+  offline: number[];
+  isolated: number[];
+  /** The CPUs that the reading process may use. */
+  allowed?: number[];
+  /** The CPU time that its cgroup may use, in CPUs. */
+  quotaCpus?: number;
+}

@@ -1,0 +1,28 @@
+import type { Diagnostic, Diagnostics } from '../diagnostics.js';
+import type { Machine } from './machine.js';
+import type { HostReadings } from './profile/readings.js';
+
+/** How a machine was made out, beyond what a machine file holds. */
+export interface Findings {
+  readings: HostReadings;
+  evidence: string[];
+  /** For each CPU number, the core designs of its class, where known. */
+  coreTypes: Map<number, string[]>;
+}
+
+export interface ResolvedMachine {
+  machine: Machine;
+  diagnostics: Diagnostic[];
+  /** Present where the machine was read from /sys. */
+  findings?: Findings;
+}
+
+/** Doubt about the speeds travels with a saved machine, into every prediction that is made for it. */
+export function noteSpeedSource({ speedSource }: Machine, diagnostics: Diagnostics): void {
+  const remedy = 'Run "corecast host --measure --save FILE" on that machine, and use FILE.';
+  if (speedSource === 'estimated') {
+    diagnostics.warn('speeds-estimated', `The speeds of the cores are estimates, not measurements. ${remedy}`);
+  } else if (speedSource === 'assumed') {
+    diagnostics.warn('speeds-assumed', `The speeds of the cores are unknown, and assumed to be equal. ${remedy}`);
+  }
+}
