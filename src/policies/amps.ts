@@ -22,7 +22,7 @@ class AmpsBalancer extends Balancer {
   /** Running tasks move up to faster cores that are idle, slowest first. */
   override tick(): void {
     super.tick();
-    this.refresh();
+    this.loads.refresh();
     const { tiers } = this.loads;
     const fastestFree = tiers.findIndex((tier) => tier.idleCores > 0);
     for (let rank = tiers.length - 1; fastestFree >= 0 && rank > fastestFree; rank--) {

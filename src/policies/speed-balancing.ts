@@ -27,7 +27,7 @@ class SpeedBalancer extends Balancer {
     const { nodes, tiers, shuffled } = this.loads;
     const mixed = nodes.every((node) => new Set(node.cores.map((core) => core.tier)).size === tiers.length);
     this.#pools = mixed ? nodes.map((node) => [...node.cores]) : [[...shuffled]];
-    this.#turnNs = settings.parameters?.turnNs ?? Math.min(DEFAULT_TURN_NS, this.intervalNs);
+    this.#turnNs = settings.parameters?.turnNs ?? DEFAULT_TURN_NS;
     this.#nextTurnNs = scheduler.nowNs + this.#turnNs;
   }
 
@@ -35,7 +35,7 @@ class SpeedBalancer extends Balancer {
     super.tick();
     if (this.scheduler.nowNs < this.#nextTurnNs) return;
     this.#nextTurnNs = this.scheduler.nowNs + this.#turnNs;
-    this.refresh();
+    this.loads.refresh();
     for (const pool of this.#pools) this.#takeTurns(pool);
   }
 

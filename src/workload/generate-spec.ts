@@ -1,5 +1,7 @@
+import { Diagnostics } from '../diagnostics.js';
 import { InputError } from '../errors.js';
 import { parseCpuList } from '../machine/cpu-list.js';
+import { checkFields, listOf, numberFrom, OBJECT, oneOf, type Rule, textLike, wholeFrom } from '../machine/fields.js';
 
 export const WORKLOAD_SPEC_VERSION = 1;
 
@@ -42,65 +44,61 @@ export interface WorkloadSpec {
 
 export const GROUP_DEFAULTS = { threads: 1, phases: 1, ioShare: 0, ioBurstMs: 1, ioSleepMs: 4 } as const;
 
-const MAX_TASKS = 200_000;
-const DAY_MS = 86_400_000;
+export const MAX_GENERATED_TASKS = 200_000;
+export const LONGEST_MS = 86_400_000;
 
-/** Says what the value must be, if it is not that. */
-type Check = (value: unknown) => string | undefined;
+const TEXT = textLike(/\S/, 'a text');
+const DURATION_MS = numberFrom(0.001, LONGEST_MS);
+const OFFSET_MS = numberFrom(0, LONGEST_MS);
 
-function between(least: number, most: number, whole = false): Check {
-  return (value) =>
-    typeof value === 'number' && value >= least && value <= most && (!whole || Number.isInteger(value))
-      ? undefined
-      : `a ${whole ? 'whole ' : ''}number from ${least} to ${most}`;
-}
-
-const text: Check = (value) => (typeof value === 'string' && value.trim() !== '' ? undefined : 'a text');
-const positiveMs = between(0.001, DAY_MS);
-const checkedApart: Check = () => undefined;
-
-const GROUP_FIELDS: Record<keyof ProcessGroup, Check> = {
-  name: text,
-  processes: between(1, MAX_TASKS, true),
-  workMs: (value) => (isRecord(value) ? undefined : positiveMs(value)?.concat(', or a distribution')),
-  threads: between(1, MAX_TASKS, true),
-  phases: between(1, 100_000, true),
-  ioShare: between(0, 1),
-  ioBurstMs: positiveMs,
-  ioSleepMs: positiveMs,
-  startMs: between(0, DAY_MS),
-  arrivalWindowMs: between(0, DAY_MS),
-  arrivalGapMs: between(0, DAY_MS),
-  memory: (value) => (value === 'first-touch' || value === 'random' ? undefined : '"first-touch" or "random"'),
-  nice: between(-20, 19, true),
-  cpus: (value) => text(value) && 'a list of CPUs such as "0-3,8"',
+const SPEC_RULES = {
+  $schema: TEXT,
+  version: wholeFrom(1, WORKLOAD_SPEC_VERSION),
+  name: TEXT,
+  groups: listOf(OBJECT, 'a list of one or more objects'),
 };
 
-const DISTRIBUTION_FIELDS = new Map<unknown, Record<string, Check>>([
-  ['uniform', { min: positiveMs, max: positiveMs }],
-  ['exponential', { mean: positiveMs }],
-  ['lognormal', { mean: positiveMs, sigma: between(0, 4) }],
+const GROUP_RULES: Record<keyof ProcessGroup, Rule<unknown>> = {
+  name: TEXT,
+  processes: wholeFrom(1, MAX_GENERATED_TASKS),
+  workMs: {
+    expected: `${DURATION_MS.expected}, or a distribution`,
+    holds: (value): value is unknown => DURATION_MS.holds(value) || OBJECT.holds(value),
+  },
+  threads: wholeFrom(1, MAX_GENERATED_TASKS),
+  phases: wholeFrom(1, 100_000),
+  ioShare: numberFrom(0, 1),
+  ioBurstMs: DURATION_MS,
+  ioSleepMs: DURATION_MS,
+  startMs: OFFSET_MS,
+  arrivalWindowMs: OFFSET_MS,
+  arrivalGapMs: OFFSET_MS,
+  memory: oneOf(['first-touch', 'random']),
+  nice: wholeFrom(-20, 19),
+  cpus: textLike(/\d/, 'a list of CPUs such as "0-3,8"'),
+};
+
+const DISTRIBUTION_RULES = new Map<unknown, Record<string, Rule<unknown>>>([
+  ['uniform', { min: DURATION_MS, max: DURATION_MS }],
+  ['exponential', { mean: DURATION_MS }],
+  ['lognormal', { mean: DURATION_MS, sigma: numberFrom(0, 4) }],
 ]);
 
 /** Checks a workload from a file or a caller. A field that would have no effect is refused, never passed over. */
 export function parseWorkloadSpec(value: unknown, label: string): WorkloadSpec {
-  if (isRecord(value) && typeof value.version === 'number' && value.version > WORKLOAD_SPEC_VERSION) {
+  if (!OBJECT.holds(value)) throw new InputError(`${label} must be a JSON object with "version" and "groups".`);
+  if (typeof value.version === 'number' && value.version > WORKLOAD_SPEC_VERSION) {
     throw new InputError(
       `${label} is a version ${value.version} workload; this corecast reads up to ${WORKLOAD_SPEC_VERSION}. Upgrade it.`,
     );
   }
-  const fields: Record<string, Check> = {
-    $schema: text,
-    version: (version) => (version === WORKLOAD_SPEC_VERSION ? undefined : `${WORKLOAD_SPEC_VERSION}`),
-    name: text,
-    groups: (groups) => (Array.isArray(groups) && groups.length > 0 ? undefined : 'a list of one or more groups'),
-  };
-  checkFields(value, label, fields, ['version', 'groups']);
-  const { name, groups } = value as WorkloadSpec;
-  for (const [index, group] of groups.entries()) checkGroup(group, `${label}, group ${index + 1}`);
+  const spec = strictFields(value, SPEC_RULES, ['version', 'groups'], label, '');
+  const groups = (spec.groups ?? []).map((group, index) => parseGroup(group, label, `groups[${index}].`));
   const tasks = groups.reduce((total, group) => total + group.processes * (group.threads ?? 1), 0);
-  if (tasks > MAX_TASKS) throw new InputError(`${label} has ${tasks} threads in all. Keep to ${MAX_TASKS}.`);
-  return { version: WORKLOAD_SPEC_VERSION, ...(name === undefined ? {} : { name }), groups };
+  if (tasks > MAX_GENERATED_TASKS) {
+    throw new InputError(`${label} has ${tasks} threads in all. Keep to ${MAX_GENERATED_TASKS}.`);
+  }
+  return { version: WORKLOAD_SPEC_VERSION, ...(spec.name === undefined ? {} : { name: spec.name }), groups };
 }
 
 /** Why some field of a group would have no effect, if so. `spell` gives a field's name as the user wrote it. */
@@ -116,38 +114,38 @@ export function contradictionIn(group: ProcessGroup, spell: (field: keyof Proces
   return undefined;
 }
 
-function checkGroup(group: ProcessGroup, label: string): void {
-  checkFields(group, label, GROUP_FIELDS, ['processes', 'workMs']);
+function parseGroup(fields: Record<string, unknown>, label: string, path: string): ProcessGroup {
+  const group = strictFields(fields, GROUP_RULES, ['processes', 'workMs'], label, path) as ProcessGroup;
   const { workMs } = group;
   if (typeof workMs !== 'number') {
-    const fields = DISTRIBUTION_FIELDS.get(workMs.distribution);
-    if (!fields) {
-      throw new InputError(`${label}: "workMs" needs a "distribution" of "uniform", "exponential" or "lognormal".`);
-    }
-    checkFields(workMs, `${label}, workMs`, { distribution: checkedApart, ...fields }, Object.keys(fields));
+    const rules = DISTRIBUTION_RULES.get(workMs.distribution);
+    if (!rules) throw new InputError(`${label}: ${path}workMs.distribution must be uniform, exponential or lognormal.`);
+    strictFields(workMs, { distribution: TEXT, ...rules } as typeof rules, Object.keys(rules), label, `${path}workMs.`);
     if (workMs.distribution === 'uniform' && workMs.min > workMs.max) {
-      throw new InputError(`${label}: the least work is above the most. Swap them.`);
+      throw new InputError(`${label}: ${path}workMs.min is above its max. Swap them.`);
     }
   }
   if (group.cpus !== undefined) parseCpuList(group.cpus);
-  const contradiction = contradictionIn(group, (field) => `"${field}"`);
+  const contradiction = contradictionIn(group, (field) => path + field);
   if (contradiction) throw new InputError(`${label}: ${contradiction}`);
+  return group;
 }
 
-function checkFields(value: unknown, label: string, fields: Record<string, Check>, required: string[]): void {
-  if (!isRecord(value)) throw new InputError(`${label} must be a JSON object with "${required.join('" and "')}".`);
-  for (const [field, given] of Object.entries(value)) {
-    if (!Object.hasOwn(fields, field)) {
-      const known = Object.keys(fields).filter((name) => name !== '$schema');
-      throw new InputError(`${label} has the unknown field "${field}". The fields are ${known.join(', ')}.`);
-    }
-    const wanted = given === undefined ? undefined : fields[field](given);
-    if (wanted) throw new InputError(`${label}: "${field}" is ${JSON.stringify(given).slice(0, 40)}. Give ${wanted}.`);
+/** A misspelt field would silently give another workload, so here it is an error and no warning. */
+function strictFields<Rules extends Record<string, Rule<unknown>>>(
+  fields: Record<string, unknown>,
+  rules: Rules,
+  required: (keyof Rules & string)[],
+  label: string,
+  path: string,
+): ReturnType<typeof checkFields<Rules>> {
+  const unknown = Object.keys(fields).find((field) => !Object.hasOwn(rules, field));
+  if (unknown !== undefined) {
+    const known = Object.keys(rules).filter((field) => field !== '$schema');
+    throw new InputError(`${label}: ${path}${unknown} is not a field of a workload. Use ${known.join(', ')}.`);
   }
-  const missing = required.find((field) => value[field] === undefined);
-  if (missing) throw new InputError(`${label} lacks "${missing}". Give ${fields[missing](undefined)}.`);
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
+  const checked = checkFields(fields, rules, { label, path }, new Diagnostics());
+  const missing = required.find((field) => checked[field] === undefined);
+  if (missing) throw new InputError(`${label}: ${path}${missing} is missing. Give ${rules[missing].expected}.`);
+  return checked;
 }

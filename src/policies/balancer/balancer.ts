@@ -19,7 +19,7 @@ export class Balancer implements Policy {
   protected readonly loads: Loads;
   /** The order in which idle cores take their turn to balance. */
   protected turns: readonly Core[];
-  protected readonly intervalNs: number;
+  readonly #intervalNs: number;
   readonly #idleFromParent: boolean;
   /** By node: when its busy cores next balance, and the last tick in which an idle core balanced for it. */
   readonly #dueNs: Float64Array;
@@ -31,11 +31,11 @@ export class Balancer implements Policy {
     this.scheduler = scheduler;
     this.loads = new Loads(scheduler, scaled);
     this.turns = this.loads.shuffled;
-    this.intervalNs = settings.parameters?.balanceIntervalNs ?? DEFAULT_BALANCE_INTERVAL_NS;
+    this.#intervalNs = settings.parameters?.balanceIntervalNs ?? DEFAULT_BALANCE_INTERVAL_NS;
     this.#idleFromParent = !scaled && Boolean(settings.parameters?.idleFromParent);
     // Nodes fall due at different times, as their timers would.
     const { nodes } = this.loads;
-    this.#dueNs = Float64Array.from(nodes, ({ seat }) => scheduler.nowNs + (this.intervalNs * seat) / nodes.length);
+    this.#dueNs = Float64Array.from(nodes, ({ seat }) => scheduler.nowNs + (this.#intervalNs * seat) / nodes.length);
     this.#servedTick = new Float64Array(nodes.length);
     for (const core of this.loads.shuffled) this.#firstCores[core.node.seat] ??= core;
   }
@@ -45,7 +45,7 @@ export class Balancer implements Policy {
   }
 
   selectRunqueue(task: Task, placement: Placement, from: Runqueue): Runqueue {
-    this.refresh();
+    this.loads.refresh();
     const last = this.loads.cores[(placement === 'fork' ? from : task.runqueue).index];
     // A task that execs is part of its own core's load: alone there, it has nothing to gain.
     const alone = placement === 'exec' && last.runqueue.length === 1 && last.runqueue.current === task;
@@ -57,7 +57,7 @@ export class Balancer implements Policy {
   }
 
   idle(runqueue: Runqueue): void {
-    this.refresh();
+    this.loads.refresh();
     this.balanceIdle(this.loads.cores[runqueue.index]);
   }
 
@@ -65,14 +65,14 @@ export class Balancer implements Policy {
   tick(): void {
     const { scheduler } = this;
     if (scheduler.waiting === 0) return;
-    this.refresh();
+    this.loads.refresh();
     this.#tick++;
     if (this.loads.tiers.some(hasIdleCores)) this.#balanceIdleCores();
     for (const node of this.loads.nodes) {
       if (scheduler.nowNs < this.#dueNs[node.seat] || scheduler.waiting === 0) continue;
       // Whole intervals only, so that a quiet spell does not bring the nodes into step.
-      const late = (scheduler.nowNs - this.#dueNs[node.seat]) % this.intervalNs || 0;
-      this.#dueNs[node.seat] = scheduler.nowNs - late + this.intervalNs;
+      const late = (scheduler.nowNs - this.#dueNs[node.seat]) % this.#intervalNs;
+      this.#dueNs[node.seat] = scheduler.nowNs - late + this.#intervalNs;
       const first = this.#servedTick[node.seat] === this.#tick ? undefined : this.#firstCores[node.seat];
       for (const core of node.cores) {
         if (!core.idle) this.#balance(core, 'periodic', 0, core === first ? node.levels.length : 1);
@@ -80,8 +80,11 @@ export class Balancer implements Policy {
     }
   }
 
-  protected refresh(): void {
+  balance(runqueue: Runqueue): void {
     this.loads.refresh();
+    const core = this.loads.cores[runqueue.index];
+    if (core.idle) this.balanceIdle(core);
+    else this.#balance(core, 'periodic', 0, core.node.levels.length);
   }
 
   /** The least loaded core of the least loaded node. `last` is where the task, or the parent that forks it, ran. */
@@ -122,7 +125,7 @@ export class Balancer implements Policy {
 
   protected move(task: Task, to: Core): void {
     this.scheduler.migrate(task, to.runqueue);
-    this.refresh();
+    this.loads.refresh();
   }
 
   /** Every idle core balances within its node; the first of each node also goes beyond it. */

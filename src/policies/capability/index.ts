@@ -129,7 +129,7 @@ class CapabilityBalancer extends Balancer {
 
   /** Step 35, and the like for a thread that lags behind its siblings on a slower core. */
   #pushUp(): void {
-    this.refresh();
+    this.loads.refresh();
     const { tiers } = this.loads;
     const needed = this.#tiersNeeded(0);
     for (const tier of tiers) {

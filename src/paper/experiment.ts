@@ -1,0 +1,103 @@
+import { type Diagnostic, Diagnostics, mergeDiagnostics } from '../diagnostics.js';
+import { UsageError } from '../errors.js';
+import type { Machine } from '../machine/machine.js';
+import type { PolicyDefinition } from '../sim/policy.js';
+import { quantile } from '../support/statistics.js';
+import { parseWorkloadSpec, type WorkloadSpec } from '../workload/generate-spec.js';
+import type { LowerBounds } from './bounds.js';
+import { type PairedChange, pairedChange } from './paired.js';
+import { type Figures, meanOf, runTrial, type Trial, type TrialOptions } from './trials.js';
+
+export const DEFAULT_SEEDS = 10;
+
+export interface SeedRange {
+  /** The first seed, by default 1, and how many follow from it. */
+  seed?: number;
+  seeds?: number;
+  /** Awaited between simulations, with the share that is done. */
+  onProgress?(share: number): void | Promise<void>;
+}
+
+export type ExperimentOptions = TrialOptions & SeedRange;
+
+const COMPARED = ['meanTurnaroundNs', 'meanProcessTurnaroundNs', 'makespanNs', 'worstSlowdown'] as const;
+export type Compared = (typeof COMPARED)[number];
+
+/** The mean over the seeds. `range` holds nine seeds in ten. */
+export interface PolicyFigures extends Figures {
+  range: Record<'makespanNs' | 'meanTurnaroundNs', [low: number, high: number]>;
+}
+
+export interface Experiment {
+  version: 1;
+  machine: Machine;
+  workload: WorkloadSpec;
+  seed: number;
+  seeds: number;
+  timeSliceNs: number | null;
+  without: string[];
+  /** The first policy; `differences` sets each of the others against it. */
+  baseline: string;
+  policies: Record<string, PolicyFigures>;
+  differences: Record<string, Record<Compared, PairedChange>>;
+  /** The mean over the seeds of what no scheduler can beat. */
+  bounds: LowerBounds;
+  diagnostics: Diagnostic[];
+}
+
+/** Draws a workload for each seed, and runs that same workload under every policy. */
+export async function runExperiment(
+  given: WorkloadSpec,
+  machine: Machine,
+  policies: readonly PolicyDefinition[],
+  options: ExperimentOptions = {},
+): Promise<Experiment> {
+  const workload = parseWorkloadSpec(given, 'The workload');
+  const { seed = 1, seeds = DEFAULT_SEEDS } = options;
+  if (policies.length === 0 || !(seeds >= 1)) throw new UsageError('An experiment needs a policy and a seed.');
+  const trials: Trial[] = [];
+  for (let done = 0; done < seeds; done++) {
+    await options.onProgress?.(done / seeds);
+    trials.push(runTrial(workload, machine, policies, seed + done, options));
+  }
+  const runs = policies.map((_, at) => trials.map((trial) => trial.figures[at]));
+  return {
+    version: 1,
+    machine,
+    workload,
+    seed,
+    seeds,
+    timeSliceNs: options.timeSliceNs ?? null,
+    without: [...(options.settings?.without ?? [])],
+    baseline: policies[0].name,
+    policies: Object.fromEntries(policies.map(({ name }, at) => [name, summarize(runs[at])])),
+    differences: Object.fromEntries(policies.map(({ name }, at) => [name, compare(runs[0], runs[at])]).slice(1)),
+    bounds: meanOf(trials.map((trial) => trial.bounds)),
+    diagnostics: mergeDiagnostics(caveats(workload, machine), ...trials.map((trial) => trial.diagnostics)),
+  };
+}
+
+function summarize(runs: readonly Figures[]): PolicyFigures {
+  const range = (field: keyof Figures): [number, number] => {
+    const values = runs.map((run) => run[field]);
+    return [quantile(values, 0.05), quantile(values, 0.95)];
+  };
+  return { ...meanOf(runs), range: { makespanNs: range('makespanNs'), meanTurnaroundNs: range('meanTurnaroundNs') } };
+}
+
+function compare(baseline: readonly Figures[], runs: readonly Figures[]): Record<Compared, PairedChange> {
+  const column = (rows: readonly Figures[], field: Compared): number[] => rows.map((row) => row[field]);
+  const changes = COMPARED.map((field) => [field, pairedChange(column(baseline, field), column(runs, field))]);
+  return Object.fromEntries(changes);
+}
+
+function caveats(workload: WorkloadSpec, { cpus }: Machine): Diagnostic[] {
+  const diagnostics = new Diagnostics();
+  if (cpus.every((cpu) => cpu.class === cpus[0].class)) {
+    diagnostics.info('one-speed-class', 'All cores are of one speed class, so knowing their speeds gains nothing.');
+  }
+  if (workload.groups.some((group) => group.memory === 'random') && cpus.every((cpu) => cpu.node === cpus[0].node)) {
+    diagnostics.warn('one-node', 'The machine has one node, so memory on a random node is always local.');
+  }
+  return diagnostics.list();
+}

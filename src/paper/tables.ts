@@ -1,0 +1,144 @@
+import { type Diagnostic, mergeDiagnostics } from '../diagnostics.js';
+import { capabilityPolicy } from '../policies/capability/index.js';
+import { checkRules } from '../policies/registry.js';
+import { unawarePolicy } from '../policies/unaware.js';
+import { mean, median } from '../support/statistics.js';
+import type { LowerBounds } from './bounds.js';
+import { DEFAULT_SEEDS, type Experiment, runExperiment, type SeedRange } from './experiment.js';
+import { clearSign, type PairedChange } from './paired.js';
+import { PAPER_PARAMETERS, type PaperParameters, paperMachine, paperSpec, paperTrialOptions } from './parameters.js';
+import { PUBLISHED, type PublishedWorkload } from './published.js';
+import type { Figures } from './trials.js';
+
+/** A gain is the fraction by which `capability` is shorter than `unaware`. */
+export interface PaperRow {
+  machine: string;
+  workload: string;
+  processes: number;
+  /** Our mean turnarounds. */
+  unawareMs: number;
+  capabilityMs: number;
+  gain: number;
+  /** 95%, of the paired difference; null with one seed. */
+  gainInterval: PairedChange['interval'];
+  makespanGain: number;
+  published: { unawareMs: number; capabilityMs: number; gain: number };
+  unaware: Figures;
+  capability: Figures;
+  bounds: LowerBounds;
+}
+
+export interface PaperSummary {
+  /** How far our turnarounds are from the published ones, over both policies. */
+  medianDistance: number;
+  medianGain: number;
+  leastGain: number;
+  mostGain: number;
+  medianMakespanGain: number;
+  /** Rows whose gain is at least the least that the paper reports for any row. */
+  rowsReproduced: number;
+  /** Rows whose whole interval lies above zero, and below it. */
+  rowsGaining: number;
+  rowsLosing: number;
+  /** Means over the rows. */
+  unaware: Overheads;
+  capability: Overheads;
+}
+
+export interface Overheads {
+  idleBalances: number;
+  migrations: number;
+  /** Balancing and cold caches, as a share of the machine's CPU time over the makespan. */
+  overheadShare: number;
+}
+
+export interface PaperTables {
+  version: 1;
+  seed: number;
+  seeds: number;
+  parameters: PaperParameters;
+  summary: PaperSummary;
+  rows: PaperRow[];
+  diagnostics: Diagnostic[];
+}
+
+export interface PaperOptions extends SeedRange {
+  parameters?: Partial<PaperParameters>;
+}
+
+const CASES = PUBLISHED.flatMap((table) => table.rows.map((row) => ({ table, row })));
+const PUBLISHED_GAINS = CASES.map(({ row }) => row[3] / 100);
+export const PUBLISHED_GAIN = { least: Math.min(...PUBLISHED_GAINS), most: Math.max(...PUBLISHED_GAINS) };
+
+/** Simulates all 30 rows of the paper's tables. */
+export async function reproducePaper(options: PaperOptions = {}): Promise<PaperTables> {
+  const { seed = 1, seeds = DEFAULT_SEEDS } = options;
+  const parameters = { ...PAPER_PARAMETERS, ...options.parameters };
+  const policies = [unawarePolicy, capabilityPolicy];
+  checkRules(policies, parameters.without);
+  const experiments: Experiment[] = [];
+  for (const [done, { table, row }] of CASES.entries()) {
+    const onProgress: SeedRange['onProgress'] = (share) => options.onProgress?.((done + share) / CASES.length);
+    const settings = { ...paperTrialOptions(parameters), seed, seeds, onProgress };
+    const spec = paperSpec(table, row[0], parameters);
+    experiments.push(await runExperiment(spec, paperMachine(table, parameters), policies, settings));
+  }
+  const rows = CASES.map(({ table, row }, at) => rowOf(table, row, experiments[at]));
+  const summary = { ...summarize(rows), ...overheads(experiments) };
+  const diagnostics = mergeDiagnostics(...experiments.map((experiment) => experiment.diagnostics));
+  return { version: 1, seed, seeds, parameters, summary, rows, diagnostics };
+}
+
+function rowOf(table: PublishedWorkload, published: PublishedWorkload['rows'][number], ours: Experiment): PaperRow {
+  const [processes, unawareMs, capabilityMs, gainPercent] = published;
+  const { unaware, capability } = ours.policies;
+  const { meanTurnaroundNs, makespanNs } = ours.differences.capability;
+  const { interval } = meanTurnaroundNs;
+  return {
+    machine: table.machine,
+    workload: table.workload,
+    processes,
+    unawareMs: unaware.meanTurnaroundNs / 1e6,
+    capabilityMs: capability.meanTurnaroundNs / 1e6,
+    gain: -meanTurnaroundNs.change,
+    gainInterval: interval && [-interval[1], -interval[0]],
+    makespanGain: -makespanNs.change,
+    published: { unawareMs, capabilityMs, gain: Math.round(gainPercent * 100) / 10_000 },
+    unaware,
+    capability,
+    bounds: ours.bounds,
+  };
+}
+
+function summarize(rows: readonly PaperRow[]): Omit<PaperSummary, 'unaware' | 'capability'> {
+  const gains = rows.map((row) => row.gain);
+  const signs = rows.map((row) => clearSign({ interval: row.gainInterval }));
+  const distances = rows.flatMap(({ unawareMs, capabilityMs, published }) => [
+    Math.abs(unawareMs / published.unawareMs - 1),
+    Math.abs(capabilityMs / published.capabilityMs - 1),
+  ]);
+  return {
+    medianDistance: median(distances),
+    medianGain: median(gains),
+    leastGain: Math.min(...gains),
+    mostGain: Math.max(...gains),
+    medianMakespanGain: median(rows.map((row) => row.makespanGain)),
+    rowsReproduced: gains.filter((gain) => gain >= PUBLISHED_GAIN.least).length,
+    rowsGaining: signs.filter((sign) => sign > 0).length,
+    rowsLosing: signs.filter((sign) => sign < 0).length,
+  };
+}
+
+function overheads(experiments: readonly Experiment[]): Pick<PaperSummary, 'unaware' | 'capability'> {
+  const of = (policy: string): Overheads => ({
+    idleBalances: mean(experiments.map(({ policies }) => policies[policy].idleBalances)),
+    migrations: mean(experiments.map(({ policies }) => policies[policy].migrations)),
+    overheadShare: mean(
+      experiments.map(({ policies, machine }) => {
+        const { balanceOverheadNs, migrationOverheadNs, makespanNs } = policies[policy];
+        return (balanceOverheadNs + migrationOverheadNs) / (makespanNs * machine.cpus.length);
+      }),
+    ),
+  });
+  return { unaware: of('unaware'), capability: of('capability') };
+}
