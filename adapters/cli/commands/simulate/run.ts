@@ -1,0 +1,55 @@
+import { mergeDiagnostics } from '../../../../src/diagnostics.js';
+import { UsageError } from '../../../../src/errors.js';
+import type { Machine } from '../../../../src/machine/machine.js';
+import { runExperiment } from '../../../../src/paper/experiment.js';
+import { PAPER_PARAMETERS } from '../../../../src/paper/parameters.js';
+import { simulate } from '../../../../src/sim/simulate.js';
+import { generateWorkload } from '../../../../src/workload/generate.js';
+import { resolveMachine } from '../../../host/resolve.js';
+import type { PageTimeline } from '../../../report/page.js';
+import { emit } from '../../output.js';
+import { loadPolicies } from '../../policies.js';
+import { withProgress } from '../../progress.js';
+import type { SimulateOptions } from './define.js';
+import { given } from './model-options.js';
+import { experimentViews } from './views.js';
+import { chooseWorkload, paperWorkload } from './workload.js';
+
+/** One of the paper's workloads brings the paper's machine, policies and time slice, unless flags name others. */
+export async function runSimulate(options: SimulateOptions, policiesNamed: boolean): Promise<void> {
+  const table = paperWorkload(options.workload);
+  const policy = table && !policiesNamed ? ['unaware', 'capability'] : options.policy;
+  const { policies, settings: rules } = await loadPolicies({ ...options, policy });
+  const { balanceInterval: balanceIntervalNs, seed, seeds } = options;
+  if (balanceIntervalNs !== undefined && policy.every((name) => name === 'linux')) {
+    throw new UsageError("--balance-interval does not apply to linux, which keeps the kernel's intervals.");
+  }
+  const settings = balanceIntervalNs === undefined ? rules : { ...rules, parameters: { balanceIntervalNs } };
+  const timeSliceNs = options.timeSlice ?? (table && PAPER_PARAMETERS.timeSliceNs);
+
+  const resolved = await resolveMachine(options.on ?? options.host ?? table?.machine ?? 'amc1');
+  const machine = withCosts(resolved.machine, options);
+  const spec = await chooseWorkload(options, machine);
+  const experiment = await withProgress((progress) => {
+    const onProgress = (share: number): Promise<void> => progress('Simulating', share);
+    return runExperiment(spec, machine, policies, { seed, seeds, settings, timeSliceNs, onProgress });
+  });
+  const result = { ...experiment, diagnostics: mergeDiagnostics(resolved.diagnostics, experiment.diagnostics) };
+
+  const firstSeed = (): PageTimeline[] => {
+    const workload = generateWorkload(spec, machine, seed);
+    return policies.map((each) => {
+      const { timeline } = simulate(workload, machine, each, { seed, settings, timeSliceNs });
+      return { label: each.name, timeline, machine };
+    });
+  };
+  await emit(result, experimentViews(result, firstSeed), options);
+}
+
+function withCosts(machine: Machine, options: SimulateOptions): Machine {
+  const { balanceCost: balanceNs, migrationCost: migrationNs, remoteMemory } = options;
+  if (remoteMemory !== undefined && new Set(machine.cpus.map((cpu) => cpu.node)).size === 1) {
+    throw new UsageError('--remote-memory has no effect on a machine with one node.');
+  }
+  return { ...machine, costs: { ...machine.costs, ...given({ balanceNs, migrationNs, remoteMemory }) } };
+}
