@@ -1,6 +1,6 @@
 // After Li and others' AMPS, as the paper's section 3 describes it. It suits NUMA machines with unequal cores, and
 // does nothing for fairness: a task that has a fast core keeps it.
-import type { Placement, PolicyDefinition, PolicySettings, Scheduler, Task } from '../sim/policy.js';
+import type { Placement, PolicyDefinition, PolicySettings, Runqueue, Scheduler, Task } from '../sim/policy.js';
 import { Balancer, type Occasion } from './balancer/balancer.js';
 import type { Core, Node } from './balancer/topology.js';
 
@@ -19,16 +19,25 @@ class AmpsBalancer extends Balancer {
     this.#nodesById = new Map(this.loads.nodes.map((node) => [node.id, node]));
   }
 
-  /** Running tasks move up to faster cores that are idle, slowest first. */
   override tick(): void {
     super.tick();
+    this.#promoteAll(undefined);
+  }
+
+  override balance(runqueue: Runqueue): void {
+    super.balance(runqueue);
+    this.#promoteAll(this.loads.cores[runqueue.index]);
+  }
+
+  /** Running tasks move up to faster cores that are idle, slowest first; with `only`, to that core alone. */
+  #promoteAll(only: Core | undefined): void {
     this.loads.refresh();
     const { tiers } = this.loads;
     const fastestFree = tiers.findIndex((tier) => tier.idleCores > 0);
     for (let rank = tiers.length - 1; fastestFree >= 0 && rank > fastestFree; rank--) {
       const { busy } = tiers[rank];
       // Backwards, since a core that empties leaves the list.
-      for (let seat = busy.length - 1; seat >= 0; seat--) this.#promote(busy[seat]);
+      for (let seat = busy.length - 1; seat >= 0; seat--) this.#promote(busy[seat], only);
     }
   }
 
@@ -52,12 +61,12 @@ class AmpsBalancer extends Balancer {
     return from.tier === to.tier ? super.pullRule(from, to, occasion) : 'scaled-load';
   }
 
-  #promote(from: Core): void {
+  #promote(from: Core, only: Core | undefined): void {
     const task = from.runqueue.current;
     if (!task) return;
-    const home = this.#nodesById.get(task.homeNode)?.lightest.winner;
-    const homeIsFree = home?.idle && home.tier.rank < from.tier.rank && task.mayRunOn(home.runqueue);
-    const to = homeIsFree ? home : this.loads.fastestIdle(task, from, from.tier.rank);
+    const first = only ?? this.#nodesById.get(task.homeNode)?.lightest.winner;
+    const isFree = first?.idle && first.tier.rank < from.tier.rank && task.mayRunOn(first.runqueue);
+    const to = isFree ? first : !only && this.loads.fastestIdle(task, from, from.tier.rank);
     if (!to || this.#pace(task, to) <= this.#pace(task, from)) return;
     this.scheduler.attempt(to.runqueue, 'periodic', from.tier.cores.length);
     this.scheduler.because('faster-core-first');

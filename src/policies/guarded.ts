@@ -30,6 +30,8 @@ export function guarded(definition: PolicyDefinition): PolicyDefinition {
       selectRunqueue: guard('selectRunqueue', selectRunqueue),
       idle: policy.idle && guard('idle', policy.idle.bind(policy)),
       tick: policy.tick && guard('tick', policy.tick.bind(policy)),
+      balance: policy.balance && guard('balance', policy.balance.bind(policy)),
+      changed: policy.changed && guard('changed', policy.changed.bind(policy)),
     };
   };
   return { ...definition, create: guard('create', create) };

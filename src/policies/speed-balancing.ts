@@ -1,7 +1,7 @@
 // After Hofmeyr and others, as the paper's section 3 describes it: threads take turns on the cores where they advance
 // fastest. It suits long parallel phases that end together, and pays for that in migrations. Tasks much shorter than
 // its interval get nothing from it.
-import type { PolicyDefinition, PolicySettings, Scheduler, Task } from '../sim/policy.js';
+import type { PolicyDefinition, PolicySettings, Runqueue, Scheduler, Task } from '../sim/policy.js';
 import { Balancer } from './balancer/balancer.js';
 import type { Core } from './balancer/topology.js';
 
@@ -39,8 +39,14 @@ class SpeedBalancer extends Balancer {
     for (const pool of this.#pools) this.#takeTurns(pool);
   }
 
-  /** Pairs the slowest core with the fastest, the second slowest with the second fastest, and so on. */
-  #takeTurns(pool: Core[]): void {
+  override balance(runqueue: Runqueue): void {
+    super.balance(runqueue);
+    const core = this.loads.cores[runqueue.index];
+    this.#takeTurns(this.#pools[this.#pools.length > 1 ? core.node.seat : 0], core);
+  }
+
+  /** Pairs the slowest core with the fastest, the second slowest with the second fastest, and so on; or with `only`. */
+  #takeTurns(pool: Core[], only?: Core): void {
     let threads = 0;
     let speed = 0;
     for (const { runqueue, tier } of pool) {
@@ -54,10 +60,12 @@ class SpeedBalancer extends Balancer {
       const from = pool[slow];
       if (from.runqueue.length === 0) continue;
       while (fast > slow && !pool[fast].idle && pool[fast].runqueue.length === 0) fast--;
-      const to = pool[fast];
+      const to = only ?? pool[fast];
       const lags = pace(from) < SLOW_SHARE * (to.idle ? pace(to) : speed / threads);
       if (!lags || (!to.idle && pace(to) <= speed / threads)) return;
-      if (this.#turn(from, to, pool.length)) fast--;
+      if (!this.#turn(from, to, pool.length)) continue;
+      if (only) return;
+      fast--;
     }
   }
 

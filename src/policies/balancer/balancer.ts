@@ -48,8 +48,8 @@ export class Balancer implements Policy {
     this.loads.refresh();
     const last = this.loads.cores[(placement === 'fork' ? from : task.runqueue).index];
     // A task that execs is part of its own core's load: alone there, it has nothing to gain.
-    const alone = placement === 'exec' && last.runqueue.length === 1 && last.runqueue.current === task;
-    if (alone && task.mayRunOn(last.runqueue)) {
+    const alone = placement === 'exec' && last.runqueue.length === 1;
+    if (alone) {
       this.scheduler.because('least-loaded');
       return last.runqueue;
     }
@@ -160,8 +160,8 @@ export class Balancer implements Policy {
 
   /** Pulls for as long as that lowers the greater of the two loads. An idle core takes one task in any case. */
   #pull(from: Core, to: Core): void {
-    const { waiting } = from.runqueue;
-    for (let left = waiting.length; left > 0; left--) {
+    const keeps = from.runqueue.realTimeCount > 0 ? 0 : 1;
+    while (from.runqueue.length > keeps) {
       const roomWeight = to.idle ? Infinity : (from.load - to.load) * to.scale - 1e-6;
       const task = this.#choose(from, to, roomWeight);
       if (!task) return;

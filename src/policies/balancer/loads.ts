@@ -2,7 +2,7 @@ import type { Runqueue, Scheduler, Task } from '../../sim/policy.js';
 import { buildTopology, type Core, type Node, type Tier } from './topology.js';
 import { Tournament } from './tournament.js';
 
-/** A real-time task has no weight; a core that runs one counts as holding one task at nice 0. */
+/** A real-time task has no weight; it counts as a task at nice 0. */
 const REAL_TIME_WEIGHT = 1024;
 
 /** The load of every core, node and speed class, kept in order so that no decision scans the machine. */
@@ -14,7 +14,6 @@ export class Loads {
   readonly lightestNode: Tournament<Node>;
   readonly #dirty: Core[] = [];
   readonly #allowed = new Map<number, Core[]>();
-  #told = false;
 
   constructor(scheduler: Scheduler, scaled: boolean) {
     const topology = buildTopology(scheduler, scaled);
@@ -23,10 +22,10 @@ export class Loads {
     this.nodes = topology.nodes;
     this.tiers = topology.tiers;
     this.lightestNode = new Tournament(this.nodes, 0);
+    for (const runqueue of scheduler.runqueues) this.touch(runqueue);
   }
 
   touch(runqueue: Runqueue): void {
-    this.#told = true;
     const core = this.cores[runqueue.index];
     if (core.dirty) return;
     core.dirty = true;
@@ -35,7 +34,6 @@ export class Loads {
 
   /** Reads the runqueues that were touched. Every other member is stale until this is called. */
   refresh(): void {
-    if (!this.#told) for (const core of this.cores) this.#read(core);
     for (let core = this.#dirty.pop(); core; core = this.#dirty.pop()) this.#read(core);
   }
 
@@ -81,10 +79,11 @@ export class Loads {
 
   #read(core: Core): void {
     const { runqueue, node, tier } = core;
-    const { idle, length } = runqueue;
-    const load = (length === 0 && !idle ? REAL_TIME_WEIGHT : runqueue.weight) / core.scale;
+    const { idle, length, realTimeCount } = runqueue;
+    const load = (runqueue.weight + realTimeCount * REAL_TIME_WEIGHT) / core.scale;
     core.dirty = false;
-    node.busiest.set(core.nodeSeat, length > 1 || runqueue.waiting.length > 0 ? -load : Infinity);
+    // A lone task may be waiting too, but only for its core to wake up.
+    node.busiest.set(core.nodeSeat, length > 0 && length + realTimeCount > 1 ? -load : Infinity);
     if (idle !== core.idle) setIdle(core, idle);
     if (load === core.load) return;
     node.total += Math.round(load) - Math.round(core.load);

@@ -22,6 +22,8 @@ class CapabilityBalancer extends Balancer {
   readonly #freeSpeedCore: boolean;
   /** Absent without `like-cores`. */
   readonly #processes: Processes | undefined;
+  /** The free core that is balancing in place of a slower one. */
+  #standIn: Core | undefined;
 
   constructor(scheduler: Scheduler, settings: PolicySettings) {
     const unequal = scheduler.machine.cpus.some((cpu) => cpu.class !== scheduler.machine.cpus[0].class);
@@ -42,6 +44,12 @@ class CapabilityBalancer extends Balancer {
   override tick(): void {
     if (this.#speedFirst || this.#processes?.threaded) this.#pushUp();
     super.tick();
+  }
+
+  override balance(runqueue: Runqueue): void {
+    super.balance(runqueue);
+    const core = this.loads.cores[runqueue.index];
+    if (core.idle && this.#processes?.threaded) this.#gather(core);
   }
 
   protected override place(task: Task, last: Core, placement: Placement): Core {
@@ -96,8 +104,6 @@ class CapabilityBalancer extends Balancer {
     return needed;
   }
 
-  #standIn: Core | undefined;
-
   /** Section 4.1.4: a faster core that is free balances before `core` does. */
   #handOver(core: Core): void {
     const neighbour = core.node.lightest.winner;
@@ -140,11 +146,12 @@ class CapabilityBalancer extends Balancer {
   }
 
   #spread(tier: Tier): void {
-    for (const core of tier.busy) {
-      const { waiting } = core.runqueue;
-      for (let at = waiting.length - 1; at >= 0; at--) {
-        const task = core.runqueue.waiting[at];
-        const to = task && core.runqueue.length > 1 && this.loads.fastestIdle(task, core, this.loads.tiers.length);
+    for (let seat = tier.busy.length - 1; seat >= 0; seat--) {
+      const core = tier.busy[seat];
+      const { runqueue } = core;
+      for (let at = runqueue.waiting.length - 1; at >= 0 && runqueue.length + runqueue.realTimeCount > 1; at--) {
+        const task = runqueue.waiting[at];
+        const to = this.loads.fastestIdle(task, core, this.loads.tiers.length);
         if (to) this.#push(task, core, to, 'speed-first');
       }
     }
@@ -159,6 +166,18 @@ class CapabilityBalancer extends Balancer {
       if (!task) continue;
       const to = spare ? this.loads.fastestIdle(task, core, needed) : this.#besideSiblings(task, core);
       if (to) this.#push(task, core, to, spare ? 'speed-first' : 'like-cores');
+    }
+  }
+
+  /** The move of `#promote` for a lagging thread, seen from the core that receives it. */
+  #gather(to: Core): void {
+    for (const tier of this.loads.tiers.slice(to.tier.rank + 1)) {
+      for (const { runqueue } of tier.busy) {
+        const task = runqueue.current;
+        if (!task?.mayRunOn(to.runqueue) || this.#processes?.tierFor(task) !== to.tier) continue;
+        this.move(task, this.#because('like-cores', to));
+        return;
+      }
     }
   }
 

@@ -26,7 +26,8 @@ export async function chooseWorkload(options: SimulateOptions, machine: Machine)
   const table = paperWorkload(options.workload);
   if (options.workload !== undefined && !table) {
     const [field] = Object.keys(flags);
-    if (field) throw new UsageError(`${flagOf(field)} cannot be used with a workload file. Set "${field}" in the file.`);
+    if (field)
+      throw new UsageError(`${flagOf(field)} cannot be used with a workload file. Set "${field}" in the file.`);
     return readWorkloadFile(options.workload);
   }
   const base = table && paperSpec(table, table.rows[0][0]);
