@@ -1,4 +1,6 @@
-import { Step } from './steps.js';
+import { ItemQueues } from './item-queues.js';
+import { Step, type StepTable } from './steps.js';
+import { Waiters } from './waiters.js';
 import type { Workload } from './workload.js';
 
 /** What running programs ask of the simulator. Tasks are indexes into `Workload.tasks`. */
@@ -19,93 +21,162 @@ export const FINISHED = -2;
 
 /** The state of every task's program in one simulation. It knows nothing of CPUs. */
 export class Programs {
-  readonly #workload: Workload;
+  readonly #steps: StepTable;
   readonly #host: ProgramHost;
   readonly #position: Int32Array;
-  readonly #counts: Float64Array;
-  /** For each counter, a list of waiting tasks linked through `#nextWaiter`. */
-  readonly #firstWaiter: Int32Array;
-  readonly #nextWaiter: Int32Array;
+  readonly #end: Int32Array;
+  /** How far each task's clock is behind the workload's. */
+  readonly #lagNs: Float64Array;
+  /** For a task inside an item, the Serve step that it goes back to; otherwise -1. */
+  readonly #serveRow: Int32Array;
+  /** For a task that is blocked, the step that blocked it. */
+  readonly #blockedRow: Int32Array;
+  /** The posts to a counter, or the holders of a lock. */
+  readonly #counts: Int32Array;
+  readonly #waiters: Waiters;
+  readonly #queues: ItemQueues;
+  /** Waits to break are tried from here on, so that many deadlocks cost no more than a few. */
+  #suspect = 0;
 
   constructor(workload: Workload, host: ProgramHost) {
-    this.#workload = workload;
+    const { tasks, steps, counters } = workload;
+    this.#steps = steps;
     this.#host = host;
-    this.#position = Int32Array.from(workload.tasks, (task) => task.firstStep);
-    this.#counts = new Float64Array(workload.counters);
-    this.#firstWaiter = new Int32Array(workload.counters).fill(-1);
-    this.#nextWaiter = new Int32Array(workload.tasks.length).fill(-1);
+    this.#position = Int32Array.from(tasks, (task) => task.firstStep);
+    this.#end = Int32Array.from(tasks, (task) => task.endStep);
+    this.#lagNs = new Float64Array(tasks.length);
+    this.#serveRow = new Int32Array(tasks.length).fill(-1);
+    this.#blockedRow = new Int32Array(tasks.length);
+    this.#counts = new Int32Array(counters);
+    this.#waiters = new Waiters(counters, tasks.length);
+    this.#queues = new ItemQueues(steps, counters);
   }
 
   /** Runs `task` on to its next piece of work, and gives that in nanoseconds at speed 1, or BLOCKED or FINISHED. */
   advance(task: number): number {
-    const { kind, target, amount } = this.#workload.steps;
-    const host = this.#host;
-    const end = this.#workload.tasks[task].endStep;
-    while (this.#position[task] < end) {
-      const row = this.#position[task]++;
-      switch (kind[row]) {
-        case Step.Work:
-          if (amount[row] > 0) return amount[row];
-          break;
-        case Step.Sleep:
-          host.wakeAt(task, host.nowNs + amount[row]);
-          return BLOCKED;
-        case Step.SleepUntil:
-          if (amount[row] <= host.nowNs) break;
-          host.wakeAt(task, amount[row]);
-          return BLOCKED;
-        case Step.Post:
-          this.#post(target[row], task, amount[row] > 0);
-          break;
-        case Step.Await:
-          if (this.#counts[target[row]] >= amount[row]) break;
-          this.#wait(target[row], task);
-          return BLOCKED;
-        case Step.Fork:
-          host.fork(target[row], task);
-          break;
-        case Step.Exec:
-          host.exec(task);
-          break;
-        case Step.Priority:
-          host.setPriority(task, amount[row]);
-          break;
-      }
+    const { kind, target, amount } = this.#steps;
+    const position = this.#position;
+    while (position[task] < this.#end[task] || this.#serveRow[task] >= 0) {
+      const row = position[task]++;
+      if (kind[row] === Step.Work) {
+        if (amount[row] > 0) return amount[row];
+      } else if (kind[row] === Step.Post) {
+        this.#wakeAll(target[row], ++this.#counts[target[row]], task, amount[row] > 0);
+      } else if (kind[row] === Step.Await) {
+        if (this.#counts[target[row]] >= amount[row]) continue;
+        this.#block(task, row, amount[row]);
+        return BLOCKED;
+      } else if (!this.#perform(task, row)) return BLOCKED;
     }
     return FINISHED;
   }
 
   /** With nothing left to run, gives up one wait that can never end and returns its task; -1 if there is none. */
   breakDeadlock(): number {
-    const counter = this.#firstWaiter.findIndex((task) => task >= 0);
-    if (counter < 0) return -1;
-    const task = this.#firstWaiter[counter];
-    this.#firstWaiter[counter] = this.#nextWaiter[task];
+    // A worker that waits for items is more likely a victim than the cause.
+    let blocked = this.#findBlocked(false);
+    if (blocked < 0) blocked = this.#findBlocked(true);
+    if (blocked < 0) return -1;
+    const target = this.#waiters.target[blocked];
+    const task = this.#waiters.release(target, Number.POSITIVE_INFINITY);
+    const row = this.#blockedRow[task];
+    if (this.#steps.kind[row] === Step.Serve) this.#queues.submitAll(target);
+    else this.#position[task] = row + 1;
+    if (this.#steps.kind[row] === Step.Acquire) this.#counts[target]++;
     return task;
   }
 
-  #wait(counter: number, task: number): void {
-    this.#nextWaiter[task] = -1;
-    let last = this.#firstWaiter[counter];
-    if (last < 0) {
-      this.#firstWaiter[counter] = task;
-      return;
+  /** The rarer steps. False where the task has to sleep. */
+  #perform(task: number, row: number): boolean {
+    const host = this.#host;
+    const target = this.#steps.target[row];
+    const amount = this.#steps.amount[row];
+    switch (this.#steps.kind[row]) {
+      case Step.Sleep:
+        host.wakeAt(task, host.nowNs + amount);
+        return false;
+      case Step.SleepUntil:
+        if (amount + this.#lagNs[task] <= host.nowNs) break;
+        host.wakeAt(task, amount + this.#lagNs[task]);
+        return false;
+      case Step.SetClock:
+        this.#lagNs[task] = host.nowNs - amount;
+        break;
+      case Step.Fork:
+        host.fork(target, task);
+        break;
+      case Step.Exec:
+        host.exec(task);
+        break;
+      case Step.Priority:
+        host.setPriority(task, amount);
+        break;
+      case Step.Acquire:
+        if (this.#counts[target] >= amount) return this.#retryLater(task, row);
+        this.#counts[target]++;
+        break;
+      case Step.Release:
+        this.#counts[target]--;
+        this.#wakeOne(target, task, false);
+        break;
+      case Step.Submit:
+        this.#wakeOne(this.#queues.submit(target), task, amount > 0);
+        break;
+      case Step.Serve:
+        return this.#serve(task, row);
+      case Step.Item:
+        this.#position[task] = this.#steps.kind.indexOf(Step.Done, row) + 1;
+        break;
+      case Step.Done:
+        this.#position[task] = this.#serveRow[task];
+        this.#serveRow[task] = -1;
+        break;
     }
-    while (this.#nextWaiter[last] >= 0) last = this.#nextWaiter[last];
-    this.#nextWaiter[last] = task;
+    return true;
   }
 
-  #post(counter: number, waker: number, sync: boolean): void {
-    const count = ++this.#counts[counter];
-    let previous = -1;
-    for (let task = this.#firstWaiter[counter]; task >= 0; task = this.#nextWaiter[task]) {
-      if (this.#workload.steps.amount[this.#position[task] - 1] > count) {
-        previous = task;
-        continue;
-      }
-      if (previous < 0) this.#firstWaiter[counter] = this.#nextWaiter[task];
-      else this.#nextWaiter[previous] = this.#nextWaiter[task];
+  #serve(task: number, row: number): boolean {
+    const queue = this.#steps.target[row];
+    const itemRow = this.#queues.take(queue);
+    if (itemRow < 0) return this.#queues.isUsedUp(queue) || this.#retryLater(task, row);
+    this.#serveRow[task] = row;
+    this.#position[task] = itemRow;
+    if (this.#queues.isUsedUp(queue)) this.#wakeAll(queue, 0, task, false);
+    return true;
+  }
+
+  #retryLater(task: number, row: number): false {
+    this.#position[task] = row;
+    this.#block(task, row, 0);
+    return false;
+  }
+
+  #block(task: number, row: number, need: number): void {
+    this.#blockedRow[task] = row;
+    this.#waiters.add(this.#steps.target[row], task, need);
+  }
+
+  #wakeOne(target: number, waker: number, sync: boolean): void {
+    const task = this.#waiters.release(target, 0);
+    if (task >= 0) this.#host.wake(task, waker, sync);
+  }
+
+  #wakeAll(target: number, count: number, waker: number, sync: boolean): void {
+    const waiters = this.#waiters;
+    for (let task = waiters.release(target, count); task >= 0; task = waiters.release(target, count)) {
       this.#host.wake(task, waker, sync);
     }
+  }
+
+  #findBlocked(serving: boolean): number {
+    const count = this.#position.length;
+    for (let tried = 0; tried < count; tried++) {
+      const task = (this.#suspect + tried) % count;
+      if (this.#waiters.target[task] < 0) continue;
+      if ((this.#steps.kind[this.#blockedRow[task]] === Step.Serve) !== serving) continue;
+      this.#suspect = task;
+      return task;
+    }
+    return -1;
   }
 }

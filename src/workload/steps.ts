@@ -1,18 +1,41 @@
 import { FIRST_CAPACITY, resized } from '../support/columns.js';
 
 /**
- * | step       | target  | amount                                            |
- * | ---------- | ------- | ------------------------------------------------- |
- * | Work       |         | nanoseconds at speed 1                            |
- * | Sleep      |         | nanoseconds                                       |
- * | SleepUntil |         | a time on the workload's clock                    |
- * | Post       | counter | 1 where the waker hints that it is about to sleep |
- * | Await      | counter | the count to wait for                             |
- * | Fork       | task    |                                                   |
- * | Exec       |         |                                                   |
- * | Priority   |         | the kernel's priority                             |
+ * | step       | target  | amount                                            | meaning                                    |
+ * | ---------- | ------- | ------------------------------------------------- | ------------------------------------------ |
+ * | Work       |         | nanoseconds at speed 1                            |                                            |
+ * | Sleep      |         | nanoseconds                                       |                                            |
+ * | SleepUntil |         | a time on the task's clock                        | no sleep if that has passed                |
+ * | SetClock   |         | a time                                            | the task's clock, at first the workload's  |
+ * | Post       | counter | 1 where the waker hints that it is about to sleep | adds one                                   |
+ * | Await      | counter | the count to wait for                             |                                            |
+ * | Fork       | task    |                                                   |                                            |
+ * | Exec       |         |                                                   |                                            |
+ * | Priority   |         | the kernel's priority                             |                                            |
+ * | Acquire    | lock    | how many may hold it at once                      | a running task may overtake a woken one    |
+ * | Release    | lock    |                                                   |                                            |
+ * | Serve      | queue   |                                                   | runs queued items until all are taken      |
+ * | Item       | queue   | the item's number                                 | the steps up to Done, run only by Serve    |
+ * | Done       |         |                                                   |                                            |
+ * | Submit     | item    | as for Post                                       | an item without one is queued at the start |
  */
-export const Step = { Work: 0, Sleep: 1, SleepUntil: 2, Post: 3, Await: 4, Fork: 5, Exec: 6, Priority: 7 } as const;
+export const Step = {
+  Work: 0,
+  Sleep: 1,
+  SleepUntil: 2,
+  Post: 3,
+  Await: 4,
+  Fork: 5,
+  Exec: 6,
+  Priority: 7,
+  SetClock: 8,
+  Acquire: 9,
+  Release: 10,
+  Serve: 11,
+  Item: 12,
+  Done: 13,
+  Submit: 14,
+} as const;
 export type Step = (typeof Step)[keyof typeof Step];
 
 /** The programs of all tasks, one after another. */
@@ -28,6 +51,14 @@ export class StepTable {
     this.kind[row] = kind;
     this.target[row] = target;
     this.amount[row] = amount;
+  }
+
+  /** The rows that hold one kind of step. */
+  rowsOf(kind: Step): number[] {
+    const rows: number[] = [];
+    const kinds = this.kind.subarray(0, this.length);
+    for (let row = kinds.indexOf(kind); row >= 0; row = kinds.indexOf(kind, row + 1)) rows.push(row);
+    return rows;
   }
 
   reserve(capacity: number): void {

@@ -27,9 +27,11 @@ export interface WorkloadTask {
   homeNode?: number;
   /** Its work advances at a CPU's speed to this power: 1 gains all of a faster core, and 0 nothing. */
   speedExponent: number;
+  /** For a task older than the capture, how much of its first moments it spent running: a guess at its history. */
+  busyShare?: number;
   /** Whether it exits after its last step, or its record merely ends. */
   exits: boolean;
-  /** Its program: rows `firstStep` up to `endStep` of `Workload.steps`. */
+  /** Its program: rows `firstStep` up to `endStep` of `Workload.steps`. With none, it never runs. */
   firstStep: number;
   endStep: number;
 }
@@ -41,6 +43,16 @@ export interface ClockChange {
   share: number;
 }
 
+/** How long the recorded kernel took from a wake-up to the switch, with nothing in the way. */
+export interface WakeLatencies {
+  /** Onto an idle CPU. */
+  idleExitNs: number;
+  /** Where the woken task preempted another at once. */
+  preemptNs: number;
+  /** The part of `idleExitNs` before the task was on the runqueue, which is no wait. */
+  deliverNs: number;
+}
+
 /** What was asked of a machine: work and dependencies, free of the scheduler's choices. Simulation leaves it as is. */
 export interface Workload {
   originSeconds: number;
@@ -48,10 +60,11 @@ export interface Workload {
   /** In the order of the timeline's tasks, where it came from one; copies follow the originals. */
   tasks: WorkloadTask[];
   steps: StepTable;
-  /** How many counters the steps use. */
+  /** How many counters, locks and queues the steps use. They share one range of numbers. */
   counters: number;
   /** In order of time. */
   clocks: ClockChange[];
+  latencies?: WakeLatencies;
   cgroups: Cgroup[];
   diagnostics: Diagnostic[];
 }

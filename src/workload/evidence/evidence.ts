@@ -1,0 +1,80 @@
+import type { Diagnostics } from '../../diagnostics.js';
+import type { Machine } from '../../machine/machine.js';
+import type { Timeline } from '../../timeline/timeline.js';
+import { type Groups, groupRows, rowsIn, sortGroups } from '../groups.js';
+import type { Activity } from './activity.js';
+import { findKernelThreads, type KernelThreads } from './kernel-threads.js';
+import { Waits } from './waits.js';
+import { attributeWakes } from './wakers.js';
+
+/** The most work that passes for a few system calls, and no job of its own. */
+export const OVERHEAD_NS = 100e3;
+/** Of a task's mean step between events, the share that passes for nothing. */
+const SLIGHT_SHARE = 0.1;
+
+/** What a recording shows of each task's program, arranged for the patterns to read. */
+export class Evidence {
+  readonly waits: Waits;
+  readonly kernelThreads: KernelThreads;
+  /** By task: the waits that it ended, in order of its own work. */
+  readonly signals: Groups;
+  /** By task: the children that it forks during the replay, in order. */
+  readonly children: Groups;
+  /** By task: its parent in the replay, or -1. */
+  readonly parent: Int32Array;
+  /** By task: events that lie closer than this in its work are one moment of its program. */
+  readonly slightNs: Float64Array;
+
+  constructor(
+    readonly timeline: Timeline,
+    machine: Machine,
+    readonly activity: Activity,
+    diagnostics: Diagnostics,
+  ) {
+    const { tasks } = timeline;
+    this.kernelThreads = findKernelThreads(timeline, activity);
+    this.waits = new Waits(timeline, activity);
+    attributeWakes({ timeline, machine, activity, waits: this.waits, kernelThreads: this.kernelThreads }, diagnostics);
+    this.signals = groupRows(this.waits.waker, this.waits.length, tasks.length);
+    sortGroups(this.signals, this.waits.wakerPosition);
+    this.parent = Int32Array.from(tasks, ({ parent, startNs }) =>
+      parent >= 0 && startNs >= activity.fromNs && this.takesPart(parent) ? parent : -1,
+    );
+    this.children = groupRows(this.parent, tasks.length, tasks.length);
+    sortGroups(
+      this.children,
+      Float64Array.from(tasks, (task) => task.startNs),
+    );
+    this.slightNs = activity.workNs.map((workNs, task) => {
+      const events = this.waits.countOf(task) + rowsIn(this.signals, task).length;
+      return Math.min(OVERHEAD_NS, (SLIGHT_SHARE * workNs) / (events + 1));
+    });
+  }
+
+  get taskCount(): number {
+    return this.timeline.tasks.length;
+  }
+
+  /** False for a task with nothing to replay. Balancing is the scheduler's doing, so that includes the stoppers. */
+  takesPart(task: number): boolean {
+    return this.activity.hasRun(task) && !this.kernelThreads.isStopper[task];
+  }
+
+  forkPosition(child: number): number {
+    return this.activity.positionAt(this.parent[child], this.timeline.tasks[child].startNs);
+  }
+
+  /** The work that the task did between its previous sleep, or its start, and this one. */
+  workBefore(wait: number): number {
+    const { position, first, task } = this.waits;
+    return position[wait] - (wait === first[task[wait]] ? 0 : position[wait - 1]);
+  }
+
+  /** The work that it did between this sleep and its next, or its end. */
+  workAfter(wait: number): number {
+    const { position, first, task } = this.waits;
+    return (
+      (wait + 1 === first[task[wait] + 1] ? this.activity.workNs[task[wait]] : position[wait + 1]) - position[wait]
+    );
+  }
+}

@@ -1,0 +1,41 @@
+import { Diagnostics } from '../diagnostics.js';
+import type { Machine } from '../machine/machine.js';
+import type { Timeline, TimelineTask } from '../timeline/timeline.js';
+import { Activity } from './evidence/activity.js';
+import { Evidence } from './evidence/evidence.js';
+import { measureLatencies } from './evidence/latencies.js';
+import { clockChanges, Pace } from './evidence/pace.js';
+import { planPrograms } from './patterns/patterns.js';
+import { describeTasks } from './tasks.js';
+import type { Workload } from './workload.js';
+
+export interface InferOptions {
+  /** A task's work advances at a CPU's speed to this power; by default 1. */
+  speedExponent?(task: TimelineTask): number;
+}
+
+/**
+ * What the recorded tasks asked of `machine`, the one that they ran on: their work and what they waited for, free of
+ * the scheduler's choices. The workload has every task of the timeline, in its order, and only its own diagnostics.
+ */
+export function inferWorkload(timeline: Timeline, machine: Machine, options: InferOptions = {}): Workload {
+  const diagnostics = new Diagnostics();
+  const exponents = timeline.tasks.map((task) => options.speedExponent?.(task) ?? 1);
+  const clocks = clockChanges(timeline, machine);
+  const activity = new Activity(timeline, machine, new Pace(timeline, machine, clocks), exponents);
+  const evidence = new Evidence(timeline, machine, activity, diagnostics);
+  const plan = planPrograms(evidence, diagnostics);
+  const { steps, firstStep } = plan.assemble();
+  const tasks = describeTasks(evidence, exponents, firstStep);
+  return {
+    originSeconds: timeline.originSeconds,
+    startNs: activity.fromNs,
+    tasks,
+    steps,
+    counters: plan.counters,
+    clocks,
+    latencies: measureLatencies(timeline),
+    cgroups: timeline.cgroups,
+    diagnostics: diagnostics.list(),
+  };
+}

@@ -1,0 +1,38 @@
+import type { Evidence } from '../evidence/evidence.js';
+import { WaitFlag } from '../evidence/waits.js';
+import type { Plan } from '../plan.js';
+import { Step } from '../steps.js';
+
+/** Drops the waits of the stopper threads, and for them: the simulator moves tasks by itself. */
+export function dropBalancing({ waits, kernelThreads }: Evidence, plan: Plan): void {
+  const { isStopper } = kernelThreads;
+  for (let wait = 0; wait < waits.length; wait++) {
+    if (isStopper[waits.task[wait]] || (waits.waker[wait] >= 0 && isStopper[waits.waker[wait]])) plan.settled[wait] = 1;
+  }
+}
+
+/** Forks, execs and changes of priority, each at the point of the task's work where it happened. */
+export function planLifeEvents(evidence: Evidence, plan: Plan): void {
+  const { timeline, activity, parent } = evidence;
+  for (const child of evidence.children.rows) {
+    if (evidence.takesPart(child)) plan.add(parent[child], evidence.forkPosition(child), Step.Fork, child);
+  }
+  const add = (task: number, timeNs: number, kind: Step, amount: number): void => {
+    if (timeNs < activity.fromNs || !evidence.takesPart(task)) return;
+    plan.add(task, activity.positionAt(task, timeNs), kind, 0, amount);
+  };
+  for (const { task, timeNs } of timeline.execs) add(task, timeNs, Step.Exec, 0);
+  for (const { task, timeNs, priority } of timeline.priorities) add(task, timeNs, Step.Priority, priority);
+}
+
+/** Every wait that no pattern explains: for its waker to reach the same point, or else for the same length of time. */
+export function planPlainWaits({ waits }: Evidence, plan: Plan): void {
+  for (let wait = 0; wait < waits.length; wait++) {
+    if (plan.settled[wait]) continue;
+    if (waits.waker[wait] >= 0) {
+      const counter = plan.newCounter();
+      plan.add(waits.waker[wait], waits.wakerPosition[wait], Step.Post, counter, waits.sync(wait));
+      plan.settle(wait, Step.Await, counter, 1);
+    } else if (!waits.has(wait, WaitFlag.Initial)) plan.settle(wait, Step.Sleep, 0, waits.lengthNs(wait));
+  }
+}

@@ -1,0 +1,120 @@
+import { FIRST_CAPACITY, resized } from '../support/columns.js';
+import type { Evidence } from './evidence/evidence.js';
+import { groupRows, sortGroups } from './groups.js';
+import { Step, StepTable } from './steps.js';
+
+/** The order of steps at one position: a task finishes and tells others before it takes on more or waits. */
+const ORDER: Step[][] = [
+  [Step.Release],
+  [Step.Post, Step.Submit, Step.Fork, Step.Exec, Step.Priority],
+  [Step.Done],
+  [Step.Serve],
+  [Step.Item],
+  [Step.Sleep, Step.SleepUntil, Step.Await],
+  [Step.SetClock, Step.Acquire],
+];
+/** Far less than the distance between two positions that are meant to differ. */
+const RANK_NS = 0.01;
+const OFFSETS = Float64Array.from(
+  Object.values(Step),
+  (kind) => RANK_NS * ORDER.findIndex((rank) => rank.includes(kind)),
+);
+
+export interface ProgramRows {
+  steps: StepTable;
+  /** By task: its first row, and after the last task the number of rows. */
+  firstStep: Int32Array;
+}
+
+/**
+ * Steps pinned to positions in the tasks' work, added in any order. Each pattern settles the waits that it explains,
+ * and must let a task go on no later than it did in the recording: then the recorded schedule stays possible.
+ */
+export class Plan {
+  counters = 0;
+  items = 0;
+  /** By wait: 1 once its steps are planned, or it is found to need none. */
+  readonly settled: Uint8Array;
+  /** By task: 1 where part of its work is items that another task may run, or lies inside a lock. */
+  readonly enclosed: Uint8Array;
+  /** By task: the positions where it was due to start a period, but was too late to sleep. */
+  readonly missedDeadlines = new Map<number, number[]>();
+  readonly #evidence: Evidence;
+  readonly #marks = new StepTable();
+  #task = new Int32Array(FIRST_CAPACITY);
+  #key = new Float64Array(FIRST_CAPACITY);
+
+  constructor(evidence: Evidence) {
+    this.#evidence = evidence;
+    this.settled = new Uint8Array(evidence.waits.length);
+    this.enclosed = new Uint8Array(evidence.taskCount);
+    this.#reserve(2 * evidence.waits.length);
+  }
+
+  newCounter(): number {
+    return this.counters++;
+  }
+
+  add(task: number, position: number, kind: Step, target = 0, amount = 0): void {
+    const row = this.#marks.length;
+    if (row === this.#task.length) this.#reserve(2 * row);
+    this.#marks.append(kind, target, amount);
+    this.#task[row] = task;
+    this.#key[row] = position + OFFSETS[kind];
+  }
+
+  /** Settles a wait with one step in its place. */
+  settle(wait: number, kind: Step, target: number, amount: number): void {
+    const { task, position } = this.#evidence.waits;
+    this.settled[wait] = 1;
+    this.add(task[wait], position[wait], kind, target, amount);
+  }
+
+  /** Whether a task ended this wait, and no pattern has explained it yet. */
+  isOpenEdge(wait: number): boolean {
+    return this.settled[wait] === 0 && this.#evidence.waits.waker[wait] >= 0;
+  }
+
+  /** Makes a stretch of a task's work an item of a queue, and gives the item's number. */
+  addItem(queue: number, task: number, from: number, to: number): number {
+    this.enclosed[task] = 1;
+    this.add(task, from, Step.Item, queue, this.items);
+    this.add(task, to, Step.Done);
+    return this.items++;
+  }
+
+  /** Each task's steps in order, with its work between them. */
+  assemble(): ProgramRows {
+    const { taskCount, activity } = this.#evidence;
+    const { kind, target, amount, length } = this.#marks;
+    const marks = groupRows(this.#task, length, taskCount);
+    sortGroups(marks, this.#key);
+    const steps = new StepTable();
+    steps.reserve(2 * length + taskCount);
+    const firstStep = new Int32Array(taskCount + 1);
+    for (let task = 0; task < taskCount; task++) {
+      let position = 0;
+      for (let index = marks.first[task]; index < marks.first[task + 1]; index++) {
+        const mark = marks.rows[index];
+        const workNs = this.#key[mark] - OFFSETS[kind[mark]] - position;
+        // A sliver would cost the simulator an event, so it joins the next piece.
+        if (workNs >= 0.5) {
+          steps.append(Step.Work, 0, workNs);
+          position += workNs;
+        }
+        steps.append(kind[mark] as Step, target[mark], amount[mark]);
+      }
+      const restNs = this.#evidence.takesPart(task) ? activity.workNs[task] - position : 0;
+      if (restNs >= 0.5) steps.append(Step.Work, 0, restNs);
+      firstStep[task + 1] = steps.length;
+    }
+    return { steps, firstStep };
+  }
+
+  #reserve(capacity: number): void {
+    if (capacity <= this.#task.length) return;
+    this.#marks.reserve(capacity);
+    this.#task = resized(this.#task, capacity);
+    this.#key = resized(this.#key, capacity);
+  }
+}
