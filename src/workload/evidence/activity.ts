@@ -117,7 +117,7 @@ export class Activity {
         const usefulShare = lostNs === 0 ? 1 : Math.max(0.5, 1 - lostNs / lengthNs);
         const workNs = (fullNs * usefulShare * speed) / slowdowns[nodes[cpu] ?? home][home];
         this.startPosition[slot] = position;
-        position += workNs > LEAST_WORK_NS ? workNs : LEAST_WORK_NS;
+        position += Math.max(LEAST_WORK_NS, workNs);
         this.endPosition[slot] = position;
       }
       this.workNs[task] = position;
