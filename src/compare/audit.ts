@@ -1,0 +1,47 @@
+import type { Machine } from '../machine/machine.js';
+import type { PolicyDefinition, PolicySettings } from '../sim/policy.js';
+import type { Timeline } from '../timeline/timeline.js';
+import type { Workload } from '../workload/workload.js';
+import { Judge } from './audit/judge.js';
+import { Rehearsal } from './audit/rehearsal.js';
+import { type Audit, Tally } from './audit/tally.js';
+import { Walk } from './audit/walk.js';
+
+export type { Audit, DecisionKind, Disagreement } from './audit/tally.js';
+
+export interface AuditOptions {
+  settings?: PolicySettings;
+  /** Indexes of the tasks whose decisions count; by default all. */
+  chosen?: readonly number[];
+  seed?: number;
+  /** The timeline's workload, which knows the affinities that the trace only implies. */
+  workload?: Workload;
+}
+
+/**
+ * Shows a policy the real runqueues at each placement, migration and CPU going idle, and counts where it would have
+ * chosen otherwise. The real course of events goes on whatever it says, so no model error enters the count.
+ */
+export function auditDecisions(
+  timeline: Timeline,
+  machine: Machine,
+  definition: PolicyDefinition,
+  options: AuditOptions = {},
+): Audit {
+  const scheduler = new Rehearsal(machine, timeline.startNs, options.seed ?? 1);
+  const firstCpu = new Int32Array(timeline.tasks.length).fill(-1);
+  const { runs } = timeline;
+  for (let run = runs.length - 1; run >= 0; run--) firstCpu[runs.task[run]] = runs.readyCpu[run];
+  for (const [index, task] of timeline.tasks.entries()) {
+    scheduler.addTask({ ...task, affinity: (options.workload?.tasks[index] ?? task).affinity }, firstCpu[index]);
+  }
+  const policy = definition.create(scheduler, options.settings ?? {});
+  scheduler.totals.observer = policy;
+
+  const chosen = new Uint8Array(timeline.tasks.length).fill(options.chosen === undefined ? 1 : 0);
+  for (const task of options.chosen ?? []) chosen[task] = 1;
+  const tally = new Tally(timeline);
+  const walk = new Walk(timeline, scheduler);
+  walk.play(new Judge(scheduler, policy, tally, chosen, walk.costNs.bind(walk)));
+  return tally.result(definition.name);
+}

@@ -1,0 +1,170 @@
+import { EventQueue } from '../../sim/event-queue.js';
+import type { RunqueueState } from '../../sim/runqueue.js';
+import type { TaskState } from '../../sim/task.js';
+import { MigrationKind, RunEnd, RunFlag, WakeCause } from '../../timeline/tables.js';
+import type { Timeline } from '../../timeline/timeline.js';
+import type { Judge } from './judge.js';
+import type { Rehearsal } from './rehearsal.js';
+
+const NEVER = Number.POSITIVE_INFINITY;
+/** A CPU that pulls as it goes idle logs the move first, and the switch from its last task within this long. */
+const PULL_LEAD_NS = 50e3;
+
+/** Plays a timeline onto the runqueues, and stops at each decision to ask the judge. */
+export class Walk {
+  /** By task: the run that it is in, waits for or will next wake for; -1 after its last. */
+  readonly #run: Int32Array;
+  /** By run: the same task's next, and the wake-up that led to it. */
+  readonly #nextRun: Int32Array;
+  readonly #wake: Int32Array;
+  readonly #costedUntilNs: Float64Array;
+  readonly #events: EventQueue;
+  /** The CPU that is emptying so as to pull; its going idle is part of that migration. */
+  #pulling: RunqueueState | undefined = undefined;
+
+  constructor(
+    private readonly timeline: Timeline,
+    private readonly scheduler: Rehearsal,
+  ) {
+    const { runs, wakes, tasks } = timeline;
+    this.#run = new Int32Array(tasks.length).fill(-1);
+    this.#nextRun = new Int32Array(runs.length);
+    for (let run = runs.length - 1; run >= 0; run--) {
+      this.#nextRun[run] = this.#run[runs.task[run]];
+      this.#run[runs.task[run]] = run;
+    }
+    this.#wake = new Int32Array(runs.length).fill(-1);
+    for (let wake = 0; wake < wakes.length; wake++) if (wakes.run[wake] >= 0) this.#wake[wakes.run[wake]] = wake;
+    this.#costedUntilNs = new Float64Array(tasks.length).fill(-NEVER);
+    this.#events = new EventQueue(tasks.length);
+  }
+
+  play(judge: Judge): void {
+    const { scheduler } = this;
+    const { migrations } = this.timeline;
+    for (const task of scheduler.tasks) this.#arm(task);
+    for (let migration = 0; ; ) {
+      const eventNs = this.#events.firstTimeNs;
+      const migrationNs = migration < migrations.length ? migrations.timeNs[migration] : NEVER;
+      if (eventNs === NEVER) return;
+      scheduler.advanceTo(Math.min(eventNs, migrationNs));
+      if (migrationNs <= eventNs) this.#migrate(migration++, judge);
+      else {
+        const task = scheduler.tasks[this.#events.firstId];
+        if (task.state === 'running') this.#end(task, judge);
+        else if (task.state === 'waiting') this.#start(task, judge);
+        else this.#arrive(task, judge);
+      }
+    }
+  }
+
+  /** Compares the rest of the task's stay on `real`, up to its sleep or its next move, with the same work on `other`. */
+  costNs(task: TaskState, real: RunqueueState, other: RunqueueState, rivals: number): number {
+    const { runs } = this.timeline;
+    const { nowNs } = this.scheduler;
+    if (nowNs < this.#costedUntilNs[task.index]) return 0;
+    let ranNs = 0;
+    let untilNs = nowNs;
+    let run = this.#run[task.index];
+    // A move off a CPU cuts the present run short; the stay begins with the next.
+    if (task.state === 'running' && runs.cpu[run] !== real.cpu.id) run = this.#nextRun[run];
+    for (; run >= 0 && runs.cpu[run] === real.cpu.id; run = this.#nextRun[run]) {
+      ranNs += Math.max(0, runs.endNs[run] - Math.max(nowNs, runs.startNs[run]));
+      untilNs = runs.endNs[run];
+      if (runs.end[run] !== RunEnd.Preempted) break;
+    }
+    this.#costedUntilNs[task.index] = untilNs;
+    return Math.round(untilNs - nowNs - (ranNs * real.cpu.speed * (rivals + 1)) / other.cpu.speed);
+  }
+
+  #arm(task: TaskState): void {
+    const { runs, wakes } = this.timeline;
+    const run = this.#run[task.index];
+    let timeNs = NEVER;
+    if (run >= 0) {
+      if (task.state === 'running') timeNs = runs.endNs[run];
+      else if (task.state === 'waiting') timeNs = runs.startNs[run];
+      else timeNs = this.#wake[run] >= 0 ? wakes.timeNs[this.#wake[run]] : runs.readyNs[run];
+    }
+    this.#events.set(task.index, timeNs);
+  }
+
+  /** Decisions count once every CPU's state is known. */
+  get #complete(): boolean {
+    return this.scheduler.nowNs >= this.timeline.completeFromNs;
+  }
+
+  #runqueue(cpu: number, task: TaskState): RunqueueState {
+    return this.scheduler.runqueueOfCpu(cpu) ?? task.runqueue;
+  }
+
+  #arrive(task: TaskState, judge: Judge): void {
+    const { scheduler } = this;
+    const { runs, wakes } = this.timeline;
+    const run = this.#run[task.index];
+    const wake = this.#wake[run];
+    const from = wake >= 0 ? this.#runqueue(wakes.wakerCpu[wake], task) : task.runqueue;
+    const forked = task.state === 'new' && wake >= 0 && wakes.cause[wake] === WakeCause.Fork;
+    const atEdge = (runs.flags[run] & (RunFlag.CutStart | RunFlag.CutWait)) !== 0;
+    if (forked) scheduler.prepareFork(task, from);
+    else if (task.state === 'new') scheduler.seedHistory(task, atEdge ? 1 : 0);
+    const real = this.#runqueue(runs.readyCpu[run], task);
+    if (this.#complete && !atEdge) judge.placement(task, forked ? 'fork' : 'wake', from, real);
+    scheduler.activate(task, real);
+    this.#arm(task);
+  }
+
+  #start(task: TaskState, judge: Judge): void {
+    const runqueue = this.#runqueue(this.timeline.runs.cpu[this.#run[task.index]], task);
+    if (task.runqueue !== runqueue) this.scheduler.transfer(task, runqueue);
+    if (runqueue.running !== undefined) this.#end(runqueue.running, judge);
+    runqueue.start(task, this.scheduler.nowNs);
+    this.#arm(task);
+  }
+
+  #end(task: TaskState, judge: Judge): void {
+    const { scheduler } = this;
+    const { runqueue } = task;
+    const end = this.timeline.runs.end[this.#run[task.index]];
+    const next = this.#nextRun[this.#run[task.index]];
+    this.#run[task.index] = next;
+    runqueue.stop(scheduler.nowNs);
+    if (next < 0) scheduler.retire(task);
+    else if (end !== RunEnd.Preempted) runqueue.sleep(task, scheduler.nowNs, false);
+    this.#arm(task);
+    if (end !== RunEnd.Cut && runqueue.idle && runqueue !== this.#pulling && this.#complete) judge.idle(runqueue, task);
+  }
+
+  #migrate(row: number, judge: Judge): void {
+    const { scheduler } = this;
+    const { migrations, runs } = this.timeline;
+    const task = scheduler.tasks[migrations.task[row]];
+    const to = this.#runqueue(migrations.toCpu[row], task);
+    const runnable = task.state === 'waiting' || task.state === 'running';
+    if (migrations.kind[row] === MigrationKind.Wake || !runnable || to === task.runqueue) return;
+
+    const leaving = to.running;
+    const run = leaving === undefined ? -1 : this.#run[leaving.index];
+    this.#pulling = to;
+    if (
+      leaving !== undefined &&
+      runs.end[run] !== RunEnd.Preempted &&
+      runs.endNs[run] <= scheduler.nowNs + PULL_LEAD_NS
+    ) {
+      this.#end(leaving, judge);
+    }
+    const from = task.runqueue;
+    const stopper =
+      migrations.kind[row] === MigrationKind.Active && task.state === 'waiting' ? from.running : undefined;
+    if (stopper?.realTime) {
+      // The move was decided while the task still ran, before the kernel's stopper thread took its CPU.
+      this.#end(stopper, judge);
+      from.start(task, scheduler.nowNs);
+    }
+    if (this.#complete) judge.migration(task, to);
+    if (stopper?.realTime) from.stop(scheduler.nowNs);
+    else if (task.state === 'running') this.#end(task, judge);
+    this.#pulling = undefined;
+    if (task.state === 'waiting') scheduler.transfer(task, to);
+  }
+}
