@@ -40,6 +40,7 @@ export function clipTimeline(timeline: Timeline, window: TimeWindow): Timeline {
   return {
     ...timeline,
     ...span,
+    firstEventNs: timeline.firstEventNs ?? timeline.startNs,
     completeFromNs: Math.min(endNs, Math.max(startNs, timeline.completeFromNs)),
     tasks,
     runs,

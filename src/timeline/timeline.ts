@@ -48,6 +48,8 @@ export interface Timeline {
   originSeconds: number;
   startNs: number;
   endNs: number;
+  /** Where the whole capture began, if this is a part of it. */
+  firstEventNs?: number;
   /** From here on every CPU is known; later than `startNs` only after a ring buffer wrapped. A replay starts here. */
   completeFromNs: number;
   /** A parent comes before its children. */

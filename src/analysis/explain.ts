@@ -1,0 +1,165 @@
+import { type Diagnostic, Diagnostics } from '../diagnostics.js';
+import { type Machine, speedClasses } from '../machine/machine.js';
+import { sum } from '../support/statistics.js';
+import { RunEnd, RunFlag, WakeCause } from '../timeline/tables.js';
+import type { Timeline } from '../timeline/timeline.js';
+import { type CriticalPath, findCriticalPath } from './critical-path.js';
+import { History, isCausedByTask } from './history.js';
+import { firstWhere } from './ordering.js';
+import { Subject, type TaskLabel } from './subject.js';
+
+/** What a task waited behind or slept on. `by` is set for `task` alone. */
+export interface Share<Cause> {
+  cause: Cause;
+  by?: TaskLabel;
+  timeNs: number;
+  count: number;
+}
+
+/** `idle`: its CPU ran nothing, as when it leaves a sleep state. */
+export type WaitShare = Share<'task' | 'idle' | 'unknown'>;
+/** `interrupt`: a timer or a device. */
+export type SleepShare = Share<'task' | 'interrupt' | 'softirq' | 'unknown'>;
+
+/** Where one task's time went. Running, waiting, sleeping and unknown add up to its turnaround. */
+export interface Explanation extends TaskLabel {
+  /** From the capture's first event. */
+  startNs: number;
+  endNs: number;
+  exited: boolean;
+  running: { timeNs: number; byClass: { class: number; speed: number; cpus: number[]; timeNs: number }[] };
+  /** `behind` and `on` come longest first. */
+  waiting: { timeNs: number; behind: WaitShare[] };
+  /** `blockedNs` is the part in uninterruptible sleep, which is mostly disk IO. */
+  sleeping: { timeNs: number; blockedNs: number; on: SleepShare[] };
+  /** Lost with the events that would have told it. */
+  unknownNs: number;
+  criticalPath: CriticalPath;
+  diagnostics: Diagnostic[];
+}
+
+/** `task` indexes the timeline's tasks. */
+export function explainTask(timeline: Timeline, machine: Machine, task: number): Explanation {
+  const subject = new Subject(timeline, machine);
+  const history = new History(timeline);
+  const { runs } = timeline;
+  const { startNs, endNs, exited } = timeline.tasks[task];
+  const ranOn = new Float64Array(subject.cpuSlots);
+  const behind = new Shares<WaitShare['cause']>(subject);
+  const sleptOn = new Shares<SleepShare['cause']>(subject);
+  let blockedNs = 0;
+  let before = -1;
+  for (const row of history.rowsOfTask(task)) {
+    ranOn[runs.cpu[row]] += runs.endNs[row] - runs.startNs[row];
+    shareWait(history, row, behind);
+    const isAfterSleep = before >= 0 && (runs.end[before] === RunEnd.Slept || runs.end[before] === RunEnd.Blocked);
+    if (isAfterSleep && !(runs.flags[row] & RunFlag.CutStart)) {
+      const sleptNs = runs.readyNs[row] - runs.endNs[before];
+      shareSleep(timeline, history.wakeOfRun[row], sleptNs, sleptOn);
+      if (runs.end[before] === RunEnd.Blocked) blockedNs += sleptNs;
+    } else if (before < 0 && history.wakeOfRun[row] >= 0) {
+      // From a fork or a wake-up to the runqueue, it is on its way to a CPU.
+      behind.add('idle', -1, runs.readyNs[row] - startNs, 0);
+    }
+    before = row;
+  }
+  const byClass = speedClasses(machine).map((own) => ({ ...own, timeNs: sum(own.cpus.map((cpu) => ranOn[cpu])) }));
+  const running = { timeNs: sum(ranOn), byClass };
+  const criticalPath = findCriticalPath(subject, history, task);
+  return {
+    ...subject.label(task),
+    startNs: subject.elapsedNs(startNs),
+    endNs: subject.elapsedNs(endNs),
+    exited,
+    running,
+    waiting: { timeNs: behind.totalNs, behind: behind.list() },
+    sleeping: { timeNs: sleptOn.totalNs, blockedNs, on: sleptOn.list() },
+    unknownNs: endNs - startNs - running.timeNs - behind.totalNs - sleptOn.totalNs,
+    criticalPath,
+    diagnostics: noteUnflagged(timeline),
+  };
+}
+
+class Shares<Cause> {
+  totalNs = 0;
+  readonly #shares = new Map<Cause | number, Share<Cause>>();
+
+  constructor(readonly subject: Subject) {}
+
+  add(cause: Cause, task: number, timeNs: number, count = 1): void {
+    if (timeNs <= 0) return;
+    const key = task < 0 ? cause : task;
+    const share = this.#shares.get(key) ?? {
+      cause,
+      ...(task < 0 ? {} : { by: this.subject.label(task) }),
+      timeNs: 0,
+      count: 0,
+    };
+    this.#shares.set(key, share);
+    share.timeNs += timeNs;
+    share.count += count;
+    this.totalNs += timeNs;
+  }
+
+  list(): Share<Cause>[] {
+    return [...this.#shares.values()].sort((a, b) => b.timeNs - a.timeNs);
+  }
+}
+
+/** Follows one wait from runqueue to runqueue. */
+function shareWait(history: History, row: number, shares: Shares<WaitShare['cause']>): void {
+  const { runs, migrations } = history.timeline;
+  const moves = history.movesOfTask(runs.task[row]);
+  let cpu = runs.readyCpu[row];
+  let fromNs = runs.readyNs[row];
+  let at = firstWhere(moves.length, (index) => migrations.timeNs[moves[index]] >= fromNs);
+  for (; at < moves.length && migrations.timeNs[moves[at]] < runs.startNs[row]; at++) {
+    shareStay(history, cpu, fromNs, migrations.timeNs[moves[at]], shares);
+    fromNs = migrations.timeNs[moves[at]];
+    cpu = migrations.toCpu[moves[at]];
+  }
+  shareStay(history, cpu, fromNs, runs.startNs[row], shares);
+}
+
+function shareStay(
+  history: History,
+  cpu: number,
+  fromNs: number,
+  toNs: number,
+  shares: Shares<WaitShare['cause']>,
+): void {
+  const { runs } = history.timeline;
+  const rows = history.rowsOfCpu(cpu);
+  let busyNs = 0;
+  let at = firstWhere(rows.length, (index) => runs.endNs[rows[index]] > fromNs);
+  for (; at < rows.length && runs.startNs[rows[at]] < toNs; at++) {
+    const behindNs = Math.min(toNs, runs.endNs[rows[at]]) - Math.max(fromNs, runs.startNs[rows[at]]);
+    shares.add('task', runs.task[rows[at]], behindNs);
+    busyNs += behindNs;
+  }
+  const knownNs = Math.max(busyNs, history.knownNs(cpu, fromNs, toNs));
+  shares.add('idle', -1, knownNs - busyNs);
+  shares.add('unknown', -1, toNs - fromNs - knownNs);
+}
+
+function shareSleep({ wakes }: Timeline, wake: number, sleptNs: number, shares: Shares<SleepShare['cause']>): void {
+  if (wake >= 0 && isCausedByTask(wakes, wake)) shares.add('task', wakes.waker[wake], sleptNs);
+  else shares.add(wake < 0 ? 'unknown' : sourceOf(wakes.cause[wake]), -1, sleptNs);
+}
+
+function sourceOf(cause: number): SleepShare['cause'] {
+  if (cause === WakeCause.SoftIrq) return 'softirq';
+  return cause === WakeCause.Interrupt ? 'interrupt' : 'unknown';
+}
+
+function noteUnflagged({ wakes }: Timeline): Diagnostic[] {
+  const diagnostics = new Diagnostics();
+  const count = wakes.cause.subarray(0, wakes.length).filter((cause) => cause === WakeCause.Unflagged).length;
+  if (count > 0) {
+    const message =
+      'This format does not tell a wake-up by a task from one by an interrupt that landed on it, so some of the ' +
+      'wakers are bystanders. ftrace text, trace.dat and perf.data tell them apart.';
+    diagnostics.warn('wakers-unflagged', message, count);
+  }
+  return diagnostics.list();
+}

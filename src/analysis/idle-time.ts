@@ -1,0 +1,58 @@
+import { RunFlag } from '../timeline/tables.js';
+import type { Subject } from './subject.js';
+
+/** Start and end of each stretch in turn, ascending. */
+export type Stretches = number[];
+
+export interface IdleTime {
+  /** By CPU number, from the moment that every CPU is known. All tasks count, chosen or not. */
+  knownNs: Float64Array;
+  busyNs: Float64Array;
+  /** By CPU number, for speed cores: when each was idle for long enough to take a task. */
+  stretches: Stretches[];
+}
+
+/** Moving a task takes tens of microseconds, so a shorter chance or a shorter wait is no fault of the balancer. */
+export const LEAST_CHANCE_NS = 100e3;
+
+export function measureIdleTime({ timeline, machine, isNormal, cpuSlots }: Subject): IdleTime {
+  const { completeFromNs } = timeline;
+  const { cpu, startNs, endNs, flags, length } = timeline.runs;
+  const busyNs = new Float64Array(cpuSlots);
+  const freeNs = new Float64Array(cpuSlots).fill(completeFromNs);
+  const gaps: (Stretches | undefined)[] = new Array(cpuSlots).fill(undefined);
+  for (const { id } of machine.cpus) if (isNormal[id] === 0) gaps[id] = [];
+  for (let row = 0; row < length; row++) {
+    if (flags[row] & RunFlag.NeverRan || endNs[row] < completeFromNs) continue;
+    const own = cpu[row];
+    busyNs[own] += endNs[row] - Math.max(startNs[row], completeFromNs);
+    if (startNs[row] - freeNs[own] >= LEAST_CHANCE_NS) gaps[own]?.push(freeNs[own], startNs[row]);
+    freeNs[own] = endNs[row];
+  }
+  const knownNs = new Float64Array(cpuSlots);
+  const known: Stretches[] = [];
+  for (const window of timeline.cpuWindows) {
+    knownNs[window.cpu] += Math.max(0, window.endNs - Math.max(window.startNs, completeFromNs));
+    known[window.cpu] ??= [];
+    known[window.cpu].push(window.startNs, window.endNs);
+  }
+  const stretches: Stretches[] = [];
+  for (const { id } of machine.cpus) {
+    gaps[id]?.push(freeNs[id], timeline.endNs);
+    stretches[id] = overlap(gaps[id] ?? [], known[id] ?? []);
+  }
+  return { knownNs, busyNs, stretches };
+}
+
+/** Where both hold, for long enough. */
+export function overlap(first: Stretches, second: Stretches): Stretches {
+  const both: Stretches = [];
+  for (let a = 0, b = 0; a < first.length && b < second.length; ) {
+    const startNs = Math.max(first[a], second[b]);
+    const endNs = Math.min(first[a + 1], second[b + 1]);
+    if (endNs - startNs >= LEAST_CHANCE_NS) both.push(startNs, endNs);
+    if (first[a + 1] < second[b + 1]) a += 2;
+    else b += 2;
+  }
+  return both;
+}
