@@ -1,4 +1,5 @@
 import type { Machine } from '../machine/machine.js';
+import { measureFairness } from '../policies/fairness.js';
 import { quantileOfSorted } from '../support/statistics.js';
 import { MigrationKind, RunFlag } from '../timeline/tables.js';
 import type { Timeline } from '../timeline/timeline.js';
@@ -19,6 +20,9 @@ export interface Outcome {
   idlePulls: number;
   /** The share of the run time that was spent on the fastest class. */
   speedCoreShare: number;
+  /** A slowdown is a task's turnaround over what it would be with a speed core to itself. */
+  worstSlowdown: number;
+  slowdownSpread: number;
 }
 
 /** Each task's time on a CPU and in a runqueue, by its index in the timeline. */
@@ -31,10 +35,13 @@ export interface TaskTimes {
 export function measureOutcome(timeline: Timeline, machine: Machine, chosen?: readonly number[]): Outcome {
   const counts = new Uint8Array(timeline.tasks.length).fill(chosen ? 0 : 1);
   for (const task of chosen ?? []) counts[task] = 1;
+  const { worstSlowdown, slowdownSpread } = measureFairness(timeline, machine, chosen);
   return {
     ...measureSpans(timeline, counts),
     ...measureRuns(timeline, machine, counts),
     ...measureMigrations(timeline, counts),
+    worstSlowdown,
+    slowdownSpread,
   };
 }
 
@@ -86,7 +93,8 @@ function measureRuns(
     runNs += ranNs;
     if (isSpeedCore[cpu[row]]) speedCoreNs += ranNs;
     runnableNs += endNs[row] - Math.max(readyNs[row], completeFromNs);
-    if (flags[row] & (RunFlag.UnknownWait | RunFlag.NeverRan) || readyNs[row] < completeFromNs) continue;
+    if (flags[row] & (RunFlag.UnknownWait | RunFlag.CutWait | RunFlag.NeverRan) || readyNs[row] < completeFromNs)
+      continue;
     waits[waitCount] = startNs[row] - readyNs[row];
     waitNs += waits[waitCount++];
   }

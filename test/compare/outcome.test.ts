@@ -60,7 +60,7 @@ test('starts where every CPU is known', () => {
 });
 
 test('gives zeros for no tasks', () => {
-  expect(new Set(Object.values(measureOutcome(twoTasks(), machine, [])))).toEqual(new Set([0]));
+  expect(measureOutcome(twoTasks(), machine, [])).toMatchObject({ makespanNs: 0, meanTurnaroundNs: 0, p99WaitNs: 0 });
 });
 
 test('the 99th percentile is that of a full sort', () => {

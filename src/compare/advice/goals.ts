@@ -1,0 +1,11 @@
+import type { Metric } from '../prediction.js';
+
+/** What `advise` can minimise. */
+export const GOALS = {
+  makespan: 'makespanNs',
+  turnaround: 'meanTurnaroundNs',
+  'p99-wait': 'p99WaitNs',
+  runnable: 'runnableNs',
+} as const satisfies Record<string, Metric>;
+
+export type Goal = keyof typeof GOALS;

@@ -1,0 +1,78 @@
+import { formatCpuList } from '../../machine/cpu-list.js';
+import { type Cpu, type Machine, speedClasses } from '../../machine/machine.js';
+import { mean } from '../../support/statistics.js';
+import { compareTrials, type Differences, type Metric, type Prediction, predict } from '../prediction.js';
+import { type Study, tryChange } from '../study.js';
+import { runTrial, samplesOf, type Trial } from '../trial.js';
+import { searchSeeds, setupWith } from './search.js';
+
+/** A part of the recorded machine that keeps the goal within the tolerance. */
+export interface SmallerMachine {
+  /** The CPUs that stay, and those that go, as lists. `offline` is what `whatif --offline` takes. */
+  cpus: string;
+  offline: string;
+  classes: { class: number; speed: number; cpus: number }[];
+  outcome: Prediction;
+  differences: Differences;
+  /** Whether it stays within the tolerance even if the change is as large as its margin allows. */
+  sure: boolean;
+}
+
+const MOST_SEARCH_SEEDS = 12;
+
+/** The one with the fewest CPUs, then one with fewer speed cores if there is such. Empty if no core can go. */
+export async function findSmallerMachines(study: Study, metric: Metric, tolerance: number): Promise<SmallerMachine[]> {
+  const { machine } = study.baseline.setup;
+  const speedCores = ({ classes }: SmallerMachine): number => classes.find((row) => row.class === 0)?.cpus ?? 0;
+  const found: SmallerMachine[] = [];
+  for (const classOrder of speedClasses(machine).length > 1 ? [1, -1] : [1]) {
+    const smaller = await shrink(study, coresInOrder(machine, classOrder), metric, tolerance);
+    if (smaller && found.every((other) => speedCores(smaller) < speedCores(other))) found.push(smaller);
+  }
+  return found;
+}
+
+/** The cores to keep first. SMT siblings stay or go together, and within a class whole nodes go first. */
+function coresInOrder(machine: Machine, classOrder: number): Cpu[][] {
+  const cores = new Map<number, Cpu[]>();
+  for (const cpu of machine.cpus) cores.set(cpu.core, [...(cores.get(cpu.core) ?? []), cpu]);
+  return [...cores.values()].sort(([a], [b]) => classOrder * (a.class - b.class) || a.node - b.node || a.id - b.id);
+}
+
+/** Bisects on a few seeds, then confirms on the baseline's own, adding cores until that holds. */
+async function shrink(
+  study: Study,
+  cores: Cpu[][],
+  metric: Metric,
+  tolerance: number,
+): Promise<SmallerMachine | undefined> {
+  const limitNs = (1 + tolerance) * mean(samplesOf(study.baseline, metric));
+  const holds = (trial: Trial): boolean => mean(samplesOf(trial, metric)) <= limitNs;
+  const listOf = (part: Cpu[][]): string => formatCpuList(part.flat().map((cpu) => cpu.id));
+  const seeds = searchSeeds(study, 0, Math.min(MOST_SEARCH_SEEDS, Math.ceil(study.baseline.seeds.length / 4)));
+
+  let [fewest, enough] = [1, cores.length];
+  while (fewest < enough) {
+    await study.options.onProgress?.('Trying smaller machines');
+    const middle = (fewest + enough) >> 1;
+    if (holds(await runTrial(setupWith(study, { offline: listOf(cores.slice(middle)) }), seeds))) enough = middle;
+    else fewest = middle + 1;
+  }
+
+  for (let count = enough; count < cores.length; count += Math.max(1, count - enough)) {
+    const offline = listOf(cores.slice(count));
+    const trial = await tryChange(study, setupWith(study, { offline }), 'Confirming a smaller machine');
+    if (!holds(trial)) continue;
+    const kept = speedClasses({ ...study.baseline.setup.machine, cpus: cores.slice(0, count).flat() });
+    const differences = compareTrials(study.baseline, trial, study.trust);
+    return {
+      cpus: listOf(cores.slice(0, count)),
+      offline,
+      classes: kept.map((speedClass) => ({ ...speedClass, cpus: speedClass.cpus.length })),
+      outcome: predict(trial, study.trust, true),
+      differences,
+      sure: differences[metric].change + differences[metric].margin <= tolerance,
+    };
+  }
+  return undefined;
+}

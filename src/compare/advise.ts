@@ -1,0 +1,180 @@
+import { UsageError } from '../errors.js';
+import type { Machine } from '../machine/machine.js';
+import { sum } from '../support/statistics.js';
+import { counted, formatChange, formatDuration, formatPercent } from '../support/text.js';
+import type { Timeline } from '../timeline/timeline.js';
+import { type PinCommands, pinCommands } from './advice/commands.js';
+import { GOALS, type Goal } from './advice/goals.js';
+import { type Pins, searchPins, setupWith } from './advice/search.js';
+import { findSmallerMachines, type SmallerMachine } from './advice/smallest.js';
+import { compareTrials, type Differences, type Metric, type Prediction, predict } from './prediction.js';
+import {
+  beginStudy,
+  offerTimeline,
+  recordedSetup,
+  type Study,
+  type StudyOptions,
+  type StudyResult,
+  studyResult,
+  tryChange,
+} from './study.js';
+import { findTaskChanges, type TaskChanges } from './task-changes.js';
+import type { Trial } from './trial.js';
+import { describePacing, describeTrust, formatRange, listed, METRIC_NAMES } from './verdict.js';
+
+export interface AdviseOptions extends StudyOptions {
+  goal?: Goal;
+  /** Also looks for the smallest machine that keeps the goal within this fraction of today's. */
+  within?: number;
+  /** As in a `Scenario`. */
+  speedRatios?: Record<string, number>;
+}
+
+export interface Advice {
+  /** As `Scenario.pins`: with the same seeds, `whatIf` gives the same outcome. */
+  pins: Pins;
+  outcome: Prediction;
+  /** The fraction by which the goal falls, and the same for the two ends of the outcome's range. */
+  gain: number;
+  gainRange: [low: number, high: number];
+  differences: Differences;
+  /** What it costs the tasks that were not chosen: their time running or waiting. */
+  others: { tasks: number; beforeNs: number; afterNs: number };
+  /** Among all tasks, chosen or not. */
+  tasks: TaskChanges;
+  commands: PinCommands[];
+}
+
+export interface AdviseResult extends StudyResult {
+  goal: Goal;
+  /** How many pinnings were simulated. */
+  tried: number;
+  /** The best first; empty where no gain beats its margin. */
+  advice: Advice[];
+  within?: number;
+  smallerMachines?: SmallerMachine[];
+}
+
+const MOST_ADVICE = 3;
+
+/** Searches for pinnings that would help the workload of `timeline` on the `machine` that it was recorded on. */
+export async function advise(timeline: Timeline, machine: Machine, options: AdviseOptions = {}): Promise<AdviseResult> {
+  const { goal = 'makespan', within } = options;
+  if (!Object.hasOwn(GOALS, goal)) throw new UsageError(`The goal must be one of ${Object.keys(GOALS).join(', ')}.`);
+  const metric = GOALS[goal];
+  const study = await beginStudy(
+    timeline,
+    await recordedSetup(timeline, machine, options, options.speedRatios),
+    options,
+  );
+  const { finalists, tried } = await searchPins(study, metric);
+  const winners = (await confirm(study, finalists, metric)).slice(0, MOST_ADVICE);
+  const advice = winners.map(({ pins, trial }) => adviceFrom(study, pins, trial, metric));
+  offerTimeline(study, 'as it is', study.baseline);
+  if (winners.length > 0) offerTimeline(study, 'as advised', winners[0].trial);
+
+  const verdict = [describeAdvice(study, advice[0], metric, tried)];
+  const smallerMachines = within === undefined ? undefined : await findSmallerMachines(study, metric, within);
+  if (smallerMachines) verdict.push(describeSmallest(machine, smallerMachines[0], metric, within ?? 0));
+  const isPaced = goal === 'makespan' ? study.paced.makespan : goal === 'turnaround' && study.paced.turnaround;
+  if (isPaced)
+    verdict.push(
+      ...describePacing(study),
+      `Try --goal ${study.paced.turnaround ? 'p99-wait or runnable' : 'turnaround'}.`,
+    );
+  const { diagnostics, ...common } = studyResult(study, [...verdict, describeTrust(study, metric)]);
+  return { ...common, goal, tried, advice, ...(smallerMachines && { within, smallerMachines }), diagnostics };
+}
+
+/** Keeps the finalists that beat the baseline on seeds that the search never saw, and beat any simpler winner too. */
+async function confirm(study: Study, finalists: Pins[], metric: Metric): Promise<{ pins: Pins; trial: Trial }[]> {
+  const winners: { pins: Pins; trial: Trial; change: number }[] = [];
+  for (const pins of finalists.toSorted((a, b) => complexity(a) - complexity(b))) {
+    const trial = await tryChange(study, setupWith(study, { pins }), 'Confirming the best pinnings');
+    const { verdict, change } = compareTrials(study.baseline, trial, study.trust)[metric];
+    if (verdict === 'better') winners.push({ pins, trial, change });
+  }
+  // One that is listed below a simpler one is an alternative; to be listed above, it must earn its place.
+  return winners
+    .filter((winner, index) =>
+      winners
+        .slice(0, index)
+        .every(
+          (simpler) =>
+            simpler.change <= winner.change ||
+            compareTrials(simpler.trial, winner.trial, study.trust)[metric].verdict === 'better',
+        ),
+    )
+    .sort((a, b) => a.change - b.change);
+}
+
+function complexity(pins: Pins): number {
+  return sum(Object.keys(pins).map((glob) => 1 + (glob.split(',').length - 1) / 100));
+}
+
+function adviceFrom(study: Study, pins: Pins, trial: Trial, metric: Metric): Advice {
+  const { baseline, trust } = study;
+  const { workload, chosen } = baseline.setup;
+  const outcome = predict(trial, trust, true);
+  const differences = compareTrials(baseline, trial, trust);
+  const todayNs = predict(baseline, trust, false)[metric];
+  const isChosen = new Set(chosen);
+  const everyTask = [...workload.tasks.keys()];
+  const others = everyTask.filter((task) => !isChosen.has(task));
+  const othersNs = ({ runnableNs, seeds }: Trial): number =>
+    sum(others.map((task) => runnableNs.total[task])) / seeds.length;
+  return {
+    pins,
+    outcome,
+    gain: 1 - outcome[metric] / todayNs,
+    gainRange: [1 - outcome.range[metric][1] / todayNs, 1 - outcome.range[metric][0] / todayNs],
+    differences,
+    others: { tasks: others.length, beforeNs: othersNs(baseline), afterNs: othersNs(trial) },
+    tasks: findTaskChanges(baseline, trial, 'runnableNs', everyTask, study.options.top ?? 10),
+    commands: pinCommands(pins, workload.tasks),
+  };
+}
+
+/** `job-* to CPUs 4-7, and then ...`. */
+export function describePins(pins: Pins): string {
+  return Object.entries(pins)
+    .map(([glob, cpus]) => `${glob} to ${/\D/.test(cpus) ? 'CPUs' : 'CPU'} ${cpus}`)
+    .join(', then ');
+}
+
+function describeAdvice(study: Study, best: Advice | undefined, metric: Metric, tried: number): string {
+  if (tried === 0)
+    return 'Leave it as it is: there are no unlike CPUs to choose between, or no task that can be moved.';
+  if (!best) {
+    return (
+      `Leave it as it is: of ${counted(tried, 'pinning')} tried, none cuts the ${METRIC_NAMES[metric]} by more than ` +
+      "the model's error and the noise between runs."
+    );
+  }
+  const todayNs = predict(study.baseline, study.trust, false)[metric];
+  return (
+    `Pin ${describePins(best.pins)}: ${METRIC_NAMES[metric]} would fall ${formatPercent(best.gain)}, from ` +
+    `${formatDuration(todayNs)} to ${formatDuration(best.outcome[metric])} (range ${formatRange(best.outcome.range[metric])}).`
+  );
+}
+
+/** `2 at speed 1 and 4 at speed 0.5`. */
+export function describeClasses({ classes }: SmallerMachine): string {
+  return listed(classes.map(({ cpus, speed }) => `${cpus} at speed ${Number(speed.toFixed(3))}`));
+}
+
+function describeSmallest(
+  machine: Machine,
+  smallest: SmallerMachine | undefined,
+  metric: Metric,
+  within: number,
+): string {
+  const aim = `the ${METRIC_NAMES[metric]} within ${Number((100 * within).toFixed(2))}% of today`;
+  if (!smallest) return `No smaller machine keeps ${aim}.`;
+  const count = sum(smallest.classes.map((row) => row.cpus));
+  return (
+    `The smallest machine that keeps ${aim} has ${count} of the ${machine.cpus.length} CPUs, ` +
+    `${describeClasses(smallest)}: ${formatChange(smallest.differences[metric].change)}` +
+    `${smallest.sure ? '' : ', which is too near the limit to be sure'}.`
+  );
+}

@@ -1,0 +1,15 @@
+import { RunEnd, WakeCause } from '../timeline/tables.js';
+import type { Timeline } from '../timeline/timeline.js';
+import type { Evidence } from './range.js';
+
+export function judgeEvidence({ runs, wakes, diagnostics }: Timeline): Evidence {
+  const causes = new Uint32Array(Object.keys(WakeCause).length);
+  for (let row = 0; row < wakes.length; row++) causes[wakes.cause[row]]++;
+  const wakeups = wakes.length - causes[WakeCause.Fork];
+  if (wakeups === 0) {
+    const slept = runs.end.subarray(0, runs.length).some((end) => end === RunEnd.Slept || end === RunEnd.Blocked);
+    return slept ? 'no-wakeups' : 'full';
+  }
+  if (diagnostics.some(({ code }) => code === 'no-wakers')) return 'no-wakers';
+  return causes[WakeCause.Unflagged] > 0 ? 'unflagged' : 'full';
+}

@@ -1,0 +1,91 @@
+import { mean, standardDeviation } from '../support/statistics.js';
+import type { Outcome } from './outcome.js';
+import { type Evidence, modelError, predictionRange } from './range.js';
+import { samplesOf, type Trial } from './trial.js';
+
+/** The figures that get a range and a verdict. Less is better in each. */
+export const METRICS = ['makespanNs', 'meanTurnaroundNs', 'runnableNs', 'meanWaitNs', 'p99WaitNs'] as const;
+export type Metric = (typeof METRICS)[number];
+
+/** A simulated outcome: the mean over the seeds. */
+export interface Prediction extends Outcome {
+  /** Meant to hold nine real runs in ten. */
+  range: Record<Metric, [low: number, high: number]>;
+  /** Balancing attempts on the whole machine. A trace shows only those that moved a task. */
+  idleAttempts: number;
+  periodicAttempts: number;
+}
+
+/** How far the model can be trusted on one trace. */
+export interface Trust {
+  /** How far the real run lies outside the simulated runs of `linux` on the recorded machine, as a fraction. */
+  modelError: Record<Metric, number>;
+  evidence: Evidence;
+}
+
+export interface Difference {
+  /** A fraction of the baseline; below zero is a gain. */
+  change: number;
+  /** The least change that counts: the largest of the model's error, its general doubt and the seeds' noise. */
+  margin: number;
+  verdict: 'better' | 'worse' | 'inconclusive';
+}
+
+export type Differences = Record<Metric, Difference>;
+
+function eachMetric<T>(compute: (metric: Metric) => T): Record<Metric, T> {
+  return Object.fromEntries(METRICS.map((metric) => [metric, compute(metric)])) as Record<Metric, T>;
+}
+
+export function measureModelError(observed: Outcome, baseline: Trial): Trust['modelError'] {
+  return eachMetric((metric) => modelError(observed[metric], samplesOf(baseline, metric)));
+}
+
+/** `changed` is false only for the recorded machine, workload and policy. */
+export function predict(trial: Trial, trust: Trust, changed: boolean): Prediction {
+  const figures = Object.keys(trial.outcomes[0]) as (keyof Outcome)[];
+  const means = { ...trial.outcomes[0] };
+  for (const figure of figures) means[figure] = mean(samplesOf(trial, figure));
+  return {
+    ...means,
+    idleAttempts: mean(trial.counters.map((counters) => counters.idleAttempts)),
+    periodicAttempts: mean(trial.counters.map((counters) => counters.periodicAttempts)),
+    range: eachMetric((metric) => {
+      const doubt = { modelError: trust.modelError[metric], changed, evidence: trust.evidence };
+      const [low, high] = predictionRange(samplesOf(trial, metric), doubt);
+      return [Math.max(0, low), high];
+    }),
+  };
+}
+
+export function compareTrials(baseline: Trial, other: Trial, trust: Trust): Differences {
+  return eachMetric((metric) =>
+    compareSamples(samplesOf(baseline, metric), samplesOf(other, metric), trust.modelError[metric], trust.evidence),
+  );
+}
+
+/** Waking a CPU takes about this long, and the model does not resolve less. */
+const RESOLUTION_NS = 5_000;
+
+export function compareSamples(before: number[], after: number[], error: number, evidence: Evidence): Difference {
+  const baseNs = mean(before);
+  const changeNs = mean(after) - baseNs;
+  const noiseNs = Math.hypot(
+    ...[before, after].map((samples) => noiseOfMean(standardDeviation(samples), samples.length)),
+  );
+  const [low, high] = predictionRange(
+    before.map(() => baseNs),
+    { modelError: 0, changed: true, evidence },
+  );
+  const marginNs = Math.max(error * baseNs, (high - low) / 2, noiseNs, RESOLUTION_NS);
+  const verdict = Math.abs(changeNs) <= marginNs ? 'inconclusive' : changeNs < 0 ? 'better' : 'worse';
+  const unitNs = Math.max(baseNs, RESOLUTION_NS);
+  return { change: changeNs / unitNs, margin: marginNs / unitNs, verdict };
+}
+
+/** Half the width of a mean's 99% interval. The series is that of Student's t around the normal quantile. */
+export function noiseOfMean(deviation: number, count: number): number {
+  if (count < 2) return 0;
+  const freedom = count - 1;
+  return ((2.576 + 4.92 / freedom + 8.83 / freedom ** 2 + 12.1 / freedom ** 3) * deviation) / Math.sqrt(count);
+}

@@ -1,0 +1,188 @@
+import { type Diagnostic, Diagnostics, mergeDiagnostics } from '../diagnostics.js';
+import { UsageError } from '../errors.js';
+import type { Machine } from '../machine/machine.js';
+import { linuxPolicy } from '../policies/linux/index.js';
+import { formatPercent } from '../support/text.js';
+import { chooseTasks } from '../timeline/select.js';
+import type { Timeline } from '../timeline/timeline.js';
+import { inferWorkload } from '../workload/infer.js';
+import { judgeEvidence } from './evidence.js';
+import { measureOutcome, type Outcome } from './outcome.js';
+import { findPacing, type Pacing } from './pacing.js';
+import {
+  compareTrials,
+  type Differences,
+  measureModelError,
+  type Prediction,
+  predict,
+  type Trust,
+} from './prediction.js';
+import type { Evidence } from './range.js';
+import { speedExponents } from './scenario/speed-ratios.js';
+import { findTaskChanges, type TaskChanges } from './task-changes.js';
+import {
+  defaultSeedCount,
+  nearestSeed,
+  type OnProgress,
+  runTrial,
+  type Setup,
+  seedRange,
+  simulateSetup,
+  type Trial,
+} from './trial.js';
+
+export interface StudyOptions {
+  /** A glob of the tasks that the figures cover, by final name. All tasks are simulated. */
+  tasks?: string;
+  /** The first seed, and how many; by default 1, and as many as the workload's size allows. */
+  seed?: number;
+  seeds?: number;
+  /** How many gainers and losers to list; 10 by default. */
+  top?: number;
+  onProgress?: OnProgress;
+  /** If given, receives one typical simulated timeline for each prediction. */
+  onTimeline?(simulated: SimulatedTimeline): void;
+}
+
+export interface SimulatedTimeline {
+  label: string;
+  seed: number;
+  timeline: Timeline;
+  machine: Machine;
+  chosen: readonly number[];
+}
+
+/** What every prediction from a trace reports. */
+export interface StudyResult extends Trust {
+  version: 1;
+  /** The answer in plain words, then how far to trust it. */
+  verdict: string[];
+  observed: Outcome;
+  /** `linux` on the recorded machine, with nothing changed. Every change is measured from here. */
+  baseline: Prediction;
+  paced: Pacing;
+  seed: number;
+  seeds: number;
+  notModelled: string[];
+  diagnostics: Diagnostic[];
+}
+
+/** A trace made ready for predictions, with the model tried against it. */
+export interface Study {
+  timeline: Timeline;
+  options: StudyOptions;
+  observed: Outcome;
+  baseline: Trial;
+  trust: Trust;
+  paced: Pacing;
+  diagnostics: Diagnostics;
+}
+
+/** Infers the workload. `speedRatios` hold between the fastest and the slowest CPU of `ratioMachine`. */
+export async function recordedSetup(
+  timeline: Timeline,
+  machine: Machine,
+  options: StudyOptions,
+  speedRatios: Record<string, number> = {},
+  ratioMachine = machine,
+): Promise<Setup> {
+  const chosen = chooseTasks(timeline, options.tasks);
+  const speedExponent = speedExponents(speedRatios, timeline.tasks, ratioMachine);
+  await options.onProgress?.('Rebuilding the workload');
+  const workload = inferWorkload(timeline, machine, { speedExponent });
+  return { workload, machine, policy: linuxPolicy, settings: {}, chosen };
+}
+
+export async function beginStudy(timeline: Timeline, setup: Setup, options: StudyOptions): Promise<Study> {
+  const count = options.seeds ?? defaultSeedCount(setup.workload);
+  if (!(Number.isInteger(count) && count >= 1)) throw new UsageError('The number of seeds must be 1 or more.');
+  const observed = measureOutcome(timeline, setup.machine, setup.chosen);
+  const seeds = seedRange(options.seed ?? 1, count);
+  const baseline = await runTrial(setup, seeds, (share) => options.onProgress?.('Replaying linux', share));
+  const trust = { modelError: measureModelError(observed, baseline), evidence: judgeEvidence(timeline) };
+  const paced = findPacing(timeline, setup.workload, setup.chosen, observed);
+  const study = { timeline, options, observed, baseline, trust, paced, diagnostics: new Diagnostics() };
+  reportDoubts(study);
+  return study;
+}
+
+/** Runs `setup` on the seeds of the baseline. */
+export function tryChange({ baseline, options }: Study, setup: Setup, activity: string): Promise<Trial> {
+  return runTrial(setup, baseline.seeds, (share) => options.onProgress?.(activity, share));
+}
+
+export interface Comparison {
+  differences: Differences;
+  tasks: TaskChanges;
+}
+
+export function compareWithBaseline({ baseline, trust, paced, options }: Study, trial: Trial): Comparison {
+  const figure = paced.turnaround ? 'runnableNs' : 'turnaroundNs';
+  return {
+    differences: compareTrials(baseline, trial, trust),
+    tasks: findTaskChanges(baseline, trial, figure, baseline.setup.chosen, options.top ?? 10),
+  };
+}
+
+/** The baseline is shown in the run most like the real one, and any other trial in the run most like its mean. */
+export function offerTimeline(study: Study, label: string, trial: Trial): void {
+  if (!study.options.onTimeline) return;
+  const seed = nearestSeed(trial, trial === study.baseline ? study.observed : undefined);
+  const { machine, chosen } = trial.setup;
+  study.options.onTimeline({ label, seed, timeline: simulateSetup(trial.setup, seed).timeline, machine, chosen });
+}
+
+const NOT_MODELLED = [
+  'caches and memory bandwidth',
+  'spinning, which counts as work',
+  'thermal limits, energy and how clocks respond to load',
+  'programs that size themselves to the CPU count',
+];
+
+export function studyResult(study: Study, verdict: string[]): StudyResult {
+  const { timeline, observed, baseline, trust, paced, diagnostics } = study;
+  return {
+    version: 1,
+    verdict,
+    observed,
+    baseline: predict(baseline, trust, false),
+    ...trust,
+    paced,
+    seed: baseline.seeds[0],
+    seeds: baseline.seeds.length,
+    notModelled: [...NOT_MODELLED],
+    diagnostics: mergeDiagnostics(timeline.diagnostics, baseline.setup.workload.diagnostics, diagnostics.list()),
+  };
+}
+
+const LARGE_MODEL_ERROR = 0.1;
+const FEW_SEEDS = 5;
+const RECORD_BETTER = 'Ranges are widened; `corecast record` captures what is missing.';
+const MISSING: Record<Exclude<Evidence, 'full'>, string> = {
+  unflagged: 'This format does not tell wake-ups by interrupts from those by tasks, so some dependencies are guessed.',
+  'no-wakers': 'The trace does not say who woke whom, so a task may not feel a change in one that it waits for.',
+  'no-wakeups': 'The trace has no wake-ups, so waits are unknown and a task may not feel a change in another.',
+};
+
+function reportDoubts({ trust, baseline, diagnostics }: Study): void {
+  if (trust.evidence !== 'full') {
+    const severity = trust.evidence === 'unflagged' ? 'info' : 'warning';
+    diagnostics.add({
+      code: 'weak-evidence',
+      severity,
+      count: 1,
+      message: `${MISSING[trust.evidence]} ${RECORD_BETTER}`,
+    });
+  }
+  const error = Math.max(trust.modelError.makespanNs, trust.modelError.meanTurnaroundNs);
+  if (error > LARGE_MODEL_ERROR) {
+    diagnostics.warn(
+      'large-model-error',
+      `The model misses the recorded run by ${formatPercent(error, 0)}, so take its predictions as rough. ` +
+        'Check that --host is the machine of the recording.',
+    );
+  }
+  if (baseline.seeds.length < FEW_SEEDS) {
+    diagnostics.info('few-seeds', 'Too few seeds were run to show how runs vary. Raise --seeds for a surer range.');
+  }
+}

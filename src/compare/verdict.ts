@@ -1,0 +1,80 @@
+import { counted, formatChange, formatDuration, formatPercent } from '../support/text.js';
+import { type Differences, type Metric, type Prediction, predict } from './prediction.js';
+import type { Study } from './study.js';
+
+export const METRIC_NAMES: Record<Metric, string> = {
+  makespanNs: 'makespan',
+  meanTurnaroundNs: 'mean turnaround',
+  runnableNs: 'time running or waiting',
+  meanWaitNs: 'mean wait',
+  p99WaitNs: 'p99 wait',
+};
+
+/** The figures that say how soon the work is done, the most telling first. Waits are only a part of that. */
+export function leadingMetrics({ paced }: Pick<Study, 'paced'>): Metric[] {
+  const open: Metric[] = [];
+  if (!paced.makespan) open.push('makespanNs');
+  open.push(paced.turnaround ? 'runnableNs' : 'meanTurnaroundNs');
+  return open;
+}
+
+/** One or two sentences on what a change would do. `condition` is such as `under capability`. */
+export function describeChange(study: Study, condition: string, after: Prediction, differences: Differences): string {
+  const before = predict(study.baseline, study.trust, false);
+  const leading = leadingMetrics(study);
+  const decides = (metric: Metric): boolean => differences[metric].verdict !== 'inconclusive';
+  const [first, ...others] = [...new Set<Metric>([...leading, 'makespanNs', 'meanTurnaroundNs'])].filter(decides);
+  const fromTo = (metric: Metric): string =>
+    `from ${formatDuration(before[metric])} to ${formatDuration(after[metric])}`;
+  const moves = (metric: Metric): string =>
+    `${METRIC_NAMES[metric]} would ${differences[metric].change < 0 ? 'fall' : 'rise'}`;
+  const by = (metric: Metric): string => formatPercent(Math.abs(differences[metric].change));
+
+  const asides = others.map((metric) => `${moves(metric)} ${by(metric)}`);
+  const wait = (['meanWaitNs', 'p99WaitNs'] as const).find(decides);
+  if (wait) asides.push(`${moves(wait)} ${fromTo(wait)}`);
+  const aside = asides.length > 0 ? ` ${capitalised(listed(asides))}.` : '';
+
+  if (first === undefined) {
+    const { change, margin } = differences[leading[0]];
+    return (
+      `Inconclusive: ${condition}, ${METRIC_NAMES[leading[0]]} changes by ${formatChange(change)}, which is inside ` +
+      `this trace's margin of ${formatPercent(margin)}.${aside}`
+    );
+  }
+  const isMixed = others.some((metric) => differences[metric].verdict !== differences[first].verdict);
+  return (
+    `${isMixed ? 'Mixed' : capitalised(differences[first].verdict)}: ${condition}, ${moves(first)} ${by(first)}, ` +
+    `${fromTo(first)} (range ${formatRange(after.range[first])}).${aside}`
+  );
+}
+
+/** Says so where timers or the capture's length set the usual figures. */
+export function describePacing({ paced }: Study): string[] {
+  if (!paced.makespan) return [];
+  return [
+    paced.turnaround
+      ? 'Timers and the length of the capture set makespan and turnaround here, not scheduling.'
+      : 'Timers, arrivals or the length of the capture set the makespan here, not scheduling.',
+  ];
+}
+
+export function describeTrust(study: Study, metric = leadingMetrics(study)[0]): string {
+  const error = study.trust.modelError[metric];
+  const real = `the real ${METRIC_NAMES[metric]}, ${formatDuration(study.observed[metric])},`;
+  const runs = `${counted(study.baseline.seeds.length, 'simulated run')} of Linux`;
+  return `Model error ${formatPercent(error)}: ${real} lies ${error > 0 ? 'that far outside' : 'within'} ${runs}.`;
+}
+
+export function formatRange([low, high]: readonly [number, number]): string {
+  return `${formatDuration(low)} to ${formatDuration(high)}`;
+}
+
+/** `a, b and c`. */
+export function listed(items: readonly string[]): string {
+  return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} and ${items[items.length - 1]}`;
+}
+
+export function capitalised(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}

@@ -1,0 +1,81 @@
+import { Diagnostics } from '../diagnostics.js';
+import type { Machine } from '../machine/machine.js';
+import type { PolicyDefinition } from '../sim/policy.js';
+import type { Timeline } from '../timeline/timeline.js';
+import { type Prediction, predict } from './prediction.js';
+import { changeMachine } from './scenario/machine.js';
+import { applyScenario, type Scenario, type ScenarioLog } from './scenario/scenario.js';
+import { speedSpan } from './scenario/speed-ratios.js';
+import {
+  beginStudy,
+  type Comparison,
+  compareWithBaseline,
+  offerTimeline,
+  recordedSetup,
+  type StudyOptions,
+  type StudyResult,
+  studyResult,
+  tryChange,
+} from './study.js';
+import type { Setup } from './trial.js';
+import { describeChange, describePacing, describeTrust, listed } from './verdict.js';
+
+export interface WhatIfOptions extends StudyOptions {
+  scenario?: Scenario;
+  /** In place of `scenario.policy`, for a policy that is not registered. */
+  policy?: PolicyDefinition;
+}
+
+export interface WhatIfResult extends StudyResult, Comparison {
+  /** What is different, in words. */
+  changes: string[];
+  scenario: Prediction;
+}
+
+/** Predicts the workload of `timeline`, which was recorded on `machine`, under a scenario. */
+export async function whatIf(timeline: Timeline, machine: Machine, options: WhatIfOptions = {}): Promise<WhatIfResult> {
+  const { scenario = {} } = options;
+  const recorded = await recordedSetup(
+    timeline,
+    machine,
+    options,
+    scenario.speedRatios,
+    ratioMachine(machine, scenario),
+  );
+  const log: ScenarioLog = { changes: [], diagnostics: new Diagnostics() };
+  const setup = applyScenario(recorded, scenario, log, options.policy);
+  const study = await beginStudy(timeline, recorded, options);
+  for (const diagnostic of log.diagnostics.list()) study.diagnostics.add(diagnostic);
+
+  const changed = differs(recorded, setup, scenario);
+  if (!changed) study.diagnostics.warn('nothing-changed', NOTHING_CHANGED);
+  const trial = changed ? await tryChange(study, setup, 'Replaying the scenario') : study.baseline;
+  const prediction = predict(trial, study.trust, changed);
+  const comparison = compareWithBaseline(study, trial);
+  offerTimeline(study, 'baseline', study.baseline);
+  offerTimeline(study, 'scenario', trial);
+
+  const answer = changed
+    ? describeChange(study, `with ${listed(log.changes)}`, prediction, comparison.differences)
+    : 'Nothing is changed, so this is the recorded run, simulated.';
+  const { diagnostics, ...common } = studyResult(study, [answer, ...describePacing(study), describeTrust(study)]);
+  return { ...common, changes: log.changes, scenario: prediction, ...comparison, diagnostics };
+}
+
+const NOTHING_CHANGED = 'The scenario is the same as the recording. `corecast whatif --help` lists what can change.';
+
+/** Speed ratios hold on the recorded machine, or on the scenario's where the recorded cores are all equal. */
+function ratioMachine(recorded: Machine, scenario: Scenario): Machine {
+  if (speedSpan(recorded) > 1) return recorded;
+  return changeMachine(recorded, scenario, { changes: [], diagnostics: new Diagnostics() });
+}
+
+function differs(recorded: Setup, setup: Setup, { pins = {}, nice = {}, times = 1 }: Scenario): boolean {
+  const hardware = ({ machine }: Setup): string => JSON.stringify({ ...machine, name: undefined });
+  return (
+    Object.keys({ ...pins, ...nice }).length > 0 ||
+    times !== 1 ||
+    setup.policy !== recorded.policy ||
+    hardware(setup) !== hardware(recorded)
+  );
+}

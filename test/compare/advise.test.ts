@@ -1,0 +1,94 @@
+import { execFileSync } from 'node:child_process';
+import { describe, expect, test } from 'vitest';
+import { pinCommands } from '../../src/compare/advice/commands.js';
+import { findGroups } from '../../src/compare/advice/groups.js';
+import { findPlaces } from '../../src/compare/advice/places.js';
+import { advise } from '../../src/compare/advise.js';
+import { whatIf } from '../../src/compare/what-if.js';
+import { escapeGlob } from '../../src/support/glob.js';
+import { scriptedWorkload } from '../../src/workload/script.js';
+import { blindMachine, busy, inMs, machineOf, recorded } from './recordings.js';
+
+test('swaps a long task on the slow CPU with a short one on the fast, and prices the loser', async () => {
+  const machine = blindMachine([0.5, 1]);
+  const timeline = recorded([busy('render', 200, 0), busy('backup', 60, 1)], machine);
+  const options = { tasks: 'render', seeds: 4 };
+  const [best] = (await advise(timeline, machine, options)).advice;
+  expect(best.pins.render).toBe('1');
+  expect(inMs(best.outcome.makespanNs)).toBeLessThan(210);
+  expect(best.gainRange[0]).toBeLessThan(best.gain);
+  expect(best.others.afterNs / best.others.beforeNs).toBeCloseTo(2, 0);
+  expect(best.tasks.losers.map(({ name }) => name)).toEqual(['backup']);
+  expect((await whatIf(timeline, machine, { ...options, scenario: { pins: best.pins } })).scenario).toEqual(
+    best.outcome,
+  );
+});
+
+test('leaves a task that is already on the fast CPU as it is', async () => {
+  const machine = blindMachine([0.5, 1]);
+  const { advice, tried, verdict } = await advise(recorded([busy('job', 100, 1)], machine), machine, { seeds: 4 });
+  expect([advice, tried]).toEqual([[], 2]);
+  expect(verdict[0]).toMatch(/^Leave it as it is/);
+});
+
+describe('the smallest machine for two tasks on four fast and four half-speed CPUs', () => {
+  const machine = machineOf([1, 1, 1, 1, 0.5, 0.5, 0.5, 0.5]);
+  const timeline = recorded([busy('a', 200, 0), busy('b', 200, 1)], machine);
+  const smallest = async (within) =>
+    (await advise(timeline, machine, { within, seeds: 4 })).smallerMachines.map(({ cpus, offline }) => [cpus, offline]);
+
+  test('is two fast CPUs within 10%', async () => {
+    expect(await smallest(0.1)).toEqual([['0-1', '2-7']]);
+  });
+
+  test('is one fast CPU or two slow ones, if twice the time will do', async () => {
+    expect(await smallest(1.1)).toEqual([
+      ['0', '1-7'],
+      ['4-5', '0-3,6-7'],
+    ]);
+  });
+});
+
+test('groups tasks by family and process, and never workqueue threads', () => {
+  const workload = scriptedWorkload([
+    { ...busy('web-1', 50, 0), tgid: 7 },
+    { ...busy('web-22', 40, 0), tgid: 7 },
+    { ...busy('gc', 10, 0), tgid: 7 },
+    busy('db', 80, 0),
+    busy('kworker/u8:0', 90, 0),
+    busy('cron', 30, 0),
+  ]);
+  const { chosen, others } = findGroups({ workload, machine: machineOf([1, 0.5]), chosen: [0, 1, 2, 3, 4] });
+  expect(chosen.map(({ glob }) => glob)).toEqual(['web-*,db,gc', 'web-*,gc', 'web-*', 'db', 'gc', 'web-1', 'web-22']);
+  expect(others.map(({ glob }) => glob)).toEqual(['cron']);
+});
+
+test('offers classes and nodes, and two of any number of like nodes', () => {
+  const machine = machineOf([0, 0, 1, 1, 2, 2].map((node, id) => ({ node, speed: id % 2 ? 0.5 : 1 })));
+  expect(findPlaces(machine).map(({ cpus }) => cpus)).toEqual(['0,2,4', '1,3,5', '0-1', '2-3', '0', '2']);
+  expect(findPlaces(machineOf([1, 1]))).toEqual([]);
+});
+
+describe('commands', () => {
+  test.each(["it's", '$(echo x)', '`echo x`', 'a b;c', '-n', 'a.b|c*', '[x],y\\', 'esc\x1b[2J', 'two\nlines', '名前'])(
+    'a shell reads %j as one pattern that matches the name',
+    (name) => {
+      const [{ taskset }] = pinCommands({ [escapeGlob(name)]: '1' }, scriptedWorkload([busy(name, 1, 0)]).tasks);
+      expect(taskset).not.toMatch(/\p{Cc}/u);
+      const script = `pgrep() { printf '%s\\0' "$@"; }; xargs() { cat; }; ${taskset}`;
+      const words = execFileSync('sh', ['-c', script], { encoding: 'utf8' }).split('\0');
+      expect(words).toEqual(['-wx', '--', expect.any(String), '']);
+      const pattern = new RegExp(`^(?:${words[2]})$`, 's');
+      expect([pattern.test(name), pattern.test(`${name}x`), pattern.test('other')]).toEqual([true, false, false]);
+    },
+  );
+
+  test('name the recorded service, and hold no whole process for a pin of one thread', () => {
+    const cgroup = '/system.slice/web.service';
+    const { tasks } = scriptedWorkload(['web', 'gc'].map((name) => ({ ...busy(name, 1, 0), tgid: 7, cgroup })));
+    const [whole] = pinCommands({ 'web,gc': '4-7' }, tasks);
+    expect(whole.systemd).toMatch(/AllowedCPUs=4-7.*\/etc\/systemd\/system\/web\.service\.d\//s);
+    expect(whole.docker).toContain('--cpuset-cpus 4-7');
+    expect(Object.keys(pinCommands({ gc: '4-7' }, tasks)[0])).toEqual(['glob', 'cpus', 'taskset']);
+  });
+});

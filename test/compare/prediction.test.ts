@@ -1,0 +1,42 @@
+import { expect, test } from 'vitest';
+import { judgeEvidence } from '../../src/compare/evidence.js';
+import { compareSamples } from '../../src/compare/prediction.js';
+import { defaultSeedCount } from '../../src/compare/trial.js';
+import { WakeCause } from '../../src/timeline/tables.js';
+import { scriptedWorkload } from '../../src/workload/script.js';
+import { MS, timelineOf } from './timelines.js';
+
+const times = (...values) => values.map((value) => value * MS);
+
+test.each([
+  ['a clear gain', times(100, 100, 100), times(90, 90, 90), 0, 'full', 'better'],
+  ['a clear loss', times(100, 100, 100), times(110, 110, 110), 0, 'full', 'worse'],
+  ['inside the model error', times(100, 100, 100), times(90, 90, 90), 0.11, 'full', 'inconclusive'],
+  ['inside the noise', times(60, 140, 100), times(50, 130, 90), 0, 'full', 'inconclusive'],
+  ['on a trace without wake-ups', times(100, 100, 100), times(95, 95, 95), 0, 'no-wakeups', 'inconclusive'],
+  ['below the resolution', [1000, 1000], [2000, 2000], 0, 'full', 'inconclusive'],
+])('%s', (_, before, after, error, evidence, verdict) => {
+  expect(compareSamples(before, after, error, evidence).verdict).toBe(verdict);
+});
+
+test('a baseline of zero gives a finite change', () => {
+  expect(compareSamples([0, 0], times(1, 1), 0, 'full')).toMatchObject({ change: 200, verdict: 'worse' });
+});
+
+test('small workloads get many seeds, and a long one a single seed', () => {
+  const seeds = (workNs) => defaultSeedCount(scriptedWorkload([{ steps: [{ workNs }] }]));
+  expect(seeds(4e9)).toBeGreaterThanOrEqual(40);
+  expect(seeds(1e14)).toBe(1);
+});
+
+test('judges what the wake-ups of a trace are worth', () => {
+  const timeline = timelineOf([['a', 0, 2]], [[0, 0, 0, 0, 1]]);
+  timeline.wakes.append(0, 0, -1, 0, WakeCause.Fork);
+  expect(judgeEvidence(timeline)).toBe('no-wakeups');
+  timeline.wakes.append(2 * MS, 0, -1, 0, WakeCause.Interrupt);
+  expect(judgeEvidence(timeline)).toBe('full');
+  timeline.wakes.append(2 * MS, 0, -1, 0, WakeCause.Unflagged);
+  expect(judgeEvidence(timeline)).toBe('unflagged');
+  timeline.diagnostics.push({ code: 'no-wakers', severity: 'warning', count: 1, message: '' });
+  expect(judgeEvidence(timeline)).toBe('no-wakers');
+});

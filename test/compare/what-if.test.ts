@@ -1,0 +1,94 @@
+import { describe, expect, test } from 'vitest';
+import { whatIf } from '../../src/compare/what-if.js';
+import { InputError, UsageError } from '../../src/errors.js';
+import { blindMachine, busy, codesOf, inMs, machineOf, recorded } from './recordings.js';
+import { MS } from './timelines.js';
+
+describe('100 ms of work, recorded on the half-speed CPU of a kernel that does not know it', () => {
+  const machine = blindMachine([0.5, 1]);
+  const timeline = recorded([busy('job', 100, 0)], machine);
+  const ask = (scenario) => whatIf(timeline, machine, { scenario, seeds: 4 });
+
+  test.each([
+    ['pinned to the fast CPU', { pins: { 'j*': 'fast' } }, 100],
+    ['with the later of two pins', { pins: { '*': '0', job: '1' } }, 100],
+    ['with the slow CPU offline', { offline: '0' }, 100],
+    ['with the slow class 25% faster', { speeds: { slow: 1.25 } }, 160],
+    ['with every CPU twice as fast, and pinned', { speeds: { all: 2 }, pins: { job: '1' } }, 50],
+    ['on a machine a quarter as fast', { on: machineOf([0.25]) }, 400],
+    ['twice over on the fast CPU', { times: 2, pins: { job: '1' } }, 200],
+    ['pinned, if it gains only 1.25 times from the fast CPU', { speedRatios: { job: 1.25 }, pins: { job: '1' } }, 160],
+  ])('%s', async (_, scenario, makespanMs) => {
+    const result = await ask(scenario);
+    expect([result.observed, result.baseline, result.scenario].map((side) => inMs(side.makespanNs))).toEqual([
+      200,
+      200,
+      makespanMs,
+    ]);
+  });
+
+  test.each([[{ capacities: 'known' }], [{ policy: 'capability' }]])('%j moves it up before long', async (scenario) => {
+    const result = await ask(scenario);
+    expect(result.scenario.makespanNs).toBeLessThan(140 * MS);
+    expect(result.differences.makespanNs.verdict).toBe('better');
+  });
+
+  test('gives the verdict, the range and who gains', async () => {
+    const result = await ask({ pins: { job: '1' } });
+    expect(result.verdict[0]).toMatch(/^Better: with job \(1 task\) on CPU 1, makespan would fall 50.0%, from 200 ms/);
+    expect(result.scenario.range.makespanNs[0]).toBeLessThan(100 * MS);
+    expect(result.scenario.range.makespanNs[1]).toBeGreaterThan(100 * MS);
+    expect(result.tasks.gainers.map(({ name, afterNs }) => [name, inMs(afterNs)])).toEqual([['job', 100]]);
+  });
+
+  test('a change of a thousandth is inconclusive', async () => {
+    const result = await ask({ speeds: { all: 1.001 } });
+    expect(result.differences.makespanNs.verdict).toBe('inconclusive');
+    expect(result.verdict[0]).toMatch(/^Inconclusive/);
+  });
+
+  test('says so where nothing changes', async () => {
+    const result = await ask({ on: machine });
+    expect(result.scenario).toEqual(result.baseline);
+    expect(codesOf(result)).toContain('nothing-changed');
+  });
+
+  test('counts the copies among the chosen tasks', async () => {
+    expect((await ask({ times: 3 })).scenario.tasks).toBe(3);
+  });
+
+  test.each([
+    [{ pins: { nobody: '1' } }, InputError, /No task to pin matches "nobody".*job/],
+    [{ pins: { job: '1-3' } }, InputError, /no CPU 2-3. Choose among 0-1/],
+    [{ pins: { job: '0' }, offline: '0' }, InputError, /no CPU 0/],
+    [{ pins: { job: 'node3' } }, InputError, /Choose among node0/],
+    [{ pins: { job: 'big' } }, UsageError, /names no CPUs/],
+    [{ offline: 'all' }, InputError, /every CPU/],
+    [{ kernel: 'new' }, UsageError, /not a kernel version/],
+    [{ nice: { job: 30 } }, UsageError, /-20 to 19/],
+    [{ speeds: { all: 0 } }, UsageError, /speed factor/],
+    [{ speedRatios: { job: 0.5 } }, UsageError, /1 or more/],
+    [{ without: ['speed-first'] }, UsageError, /rule of capability/],
+  ])('refuses %j', async (scenario, kind, message) => {
+    await expect(ask(scenario)).rejects.toThrow(message);
+    await expect(ask(scenario)).rejects.toThrow(kind);
+  });
+});
+
+test('nice 5 leaves a rival three quarters of the CPU', async () => {
+  const machine = machineOf([1]);
+  const timeline = recorded([busy('front', 300, 0), { ...busy('back', 300, 0), start: 'waiting' }], machine);
+  const result = await whatIf(timeline, machine, { tasks: 'front', scenario: { nice: { back: 5 } }, seeds: 4 });
+  expect(result.scenario.makespanNs / (300 * MS)).toBeCloseTo((1024 + 335) / 1024, 1);
+  expect(result.baseline.makespanNs / (300 * MS)).toBeCloseTo(2, 1);
+});
+
+test('a gain smaller than the model error is inconclusive, and a large error is a warning', async () => {
+  // The trace shows two tasks taking turns beside an idle CPU, which the model of Linux would not do.
+  const timeline = recorded([busy('a', 100, 0), { ...busy('b', 100, 0), start: 'waiting' }], machineOf([1]));
+  const result = await whatIf(timeline, machineOf([1, 1]), { scenario: { speeds: { all: 1.2 } }, seeds: 4 });
+  expect(result.modelError.makespanNs).toBeGreaterThan(0.4);
+  expect(result.differences.makespanNs.change).toBeLessThan(-0.1);
+  expect(result.differences.makespanNs.verdict).toBe('inconclusive');
+  expect(codesOf(result)).toContain('large-model-error');
+});
