@@ -1,5 +1,28 @@
 import type { Command } from 'commander';
+import { addPolicyOptions, type PolicyOptions } from '../../policy-options.js';
+import { addPredictionOptions, type PredictionOptions } from '../../prediction/options.js';
+
+export interface ReplayCommandOptions extends PredictionOptions, PolicyOptions {
+  audit?: string;
+  eachRule?: boolean;
+}
+
+const HELP = `
+Examples:
+  corecast replay app.tar --tasks 'worker-*'
+  corecast replay trace.dat --host 4x0.5,4x1 --each-rule --html report.html`;
 
 export function defineReplay(program: Command): void {
-  program.command('replay');
+  const command = program
+    .command('replay')
+    .description('compare what Linux did with what other policies would have done')
+    .argument('<trace>', 'a capture or a trace file, or - for standard input');
+  addPolicyOptions(command, 'linux,capability')
+    .option('--each-rule', 'also replay with each rule left out in turn, to see which earns the gain')
+    .option('--audit <policy>', 'the policy to ask at each recorded decision (default: capability, or the last named)');
+  addPredictionOptions(command)
+    .addHelpText('after', HELP)
+    .action(async (trace: string, options: ReplayCommandOptions) =>
+      (await import('./run.js')).runReplay(trace, options),
+    );
 }

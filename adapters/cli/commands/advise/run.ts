@@ -1,0 +1,49 @@
+import { basename } from 'node:path';
+import { type AdviseResult, advise, describePins } from '../../../../src/compare/advise.js';
+import type { Page, PageTable } from '../../../report/page.js';
+import { emit } from '../../output.js';
+import { csvRows, referenceSides, type Side } from '../../prediction/figures.js';
+import { predictionPage, taskChangeTable } from '../../prediction/page.js';
+import { predictFrom } from '../../prediction/run.js';
+import type { AdviseCommandOptions } from './define.js';
+import { adviseText, commandLines } from './text.js';
+
+export async function runAdvise(path: string, options: AdviseCommandOptions): Promise<void> {
+  const { goal, within, speedRatio: speedRatios } = options;
+  const predicted = await predictFrom(path, options, ({ timeline, machine }, common) =>
+    advise(timeline, machine, { ...common, goal, within, speedRatios }),
+  );
+
+  const { result, capture } = predicted;
+  const sides = sidesOf(result);
+  const page = (): Page =>
+    predictionPage(`Advice: ${basename(path)}`, predicted, sides, [
+      commandTable(result),
+      ...result.advice.slice(0, 1).map(({ tasks }) => taskChangeTable(tasks, 'as advised')),
+    ]);
+  await emit(
+    result,
+    { text: () => adviseText(result, capture.machine, options), rows: () => csvRows(result, sides), page },
+    options,
+  );
+}
+
+function sidesOf(result: AdviseResult): Side[] {
+  return [
+    ...referenceSides(result, 'as it is'),
+    ...result.advice.map(({ pins, outcome, differences }) => ({ label: describePins(pins), outcome, differences })),
+    ...(result.smallerMachines ?? []).map(({ cpus, outcome, differences }) => ({
+      label: `only CPUs ${cpus}`,
+      outcome,
+      differences,
+    })),
+  ];
+}
+
+function commandTable({ advice }: AdviseResult): PageTable {
+  return {
+    title: 'To apply the first pinning',
+    columns: [{ label: 'shell', unit: 'text' }],
+    rows: advice.slice(0, 1).flatMap(({ commands }) => commandLines(commands).map((line) => ({ cells: [line] }))),
+  };
+}

@@ -1,0 +1,91 @@
+import type { PinCommands } from '../../../../src/compare/advice/commands.js';
+import { GOALS } from '../../../../src/compare/advice/goals.js';
+import { type Advice, type AdviseResult, describeClasses, describePins } from '../../../../src/compare/advise.js';
+import { METRICS } from '../../../../src/compare/prediction.js';
+import { formatRange, listed, METRIC_NAMES } from '../../../../src/compare/verdict.js';
+import type { Machine } from '../../../../src/machine/machine.js';
+import { counted, formatChange, formatDuration, formatPercent, printable } from '../../../../src/support/text.js';
+import { wrap } from '../../../report/terminal.js';
+import { referenceSides } from '../../prediction/figures.js';
+import {
+  closingLines,
+  comparisonLines,
+  describeScope,
+  sections,
+  taskChangeLines,
+  verdictLines,
+} from '../../prediction/text.js';
+import type { AdviseCommandOptions } from './define.js';
+
+export function adviseText(result: AdviseResult, machine: Machine, options: AdviseCommandOptions): string[] {
+  const shown = result.advice.slice(0, options.detail ? undefined : 1);
+  const sides = result.advice.map(({ outcome, differences }, rank) => ({
+    label: `${rank + 1}.`,
+    outcome,
+    differences,
+  }));
+  return sections(
+    verdictLines(result),
+    options.detail
+      ? comparisonLines(result, machine, [...referenceSides(result, 'as it is'), ...sides], true)
+      : wrap(`${describeScope(result, machine)}; ${counted(result.tried, 'pinning')} tried`),
+    result.advice.flatMap((advice, rank) => adviceLines(result, advice, rank)),
+    ...shown.flatMap(({ tasks, commands }, rank) => [
+      taskChangeLines(tasks, `with pinning ${rank + 1}`, options.top),
+      [`To apply pinning ${rank + 1}:`, ...commandLines(commands).map((line) => `  ${line}`)],
+    ]),
+    smallerMachineLines(result),
+    closingLines(result, options),
+  );
+}
+
+function adviceLines({ goal }: AdviseResult, advice: Advice, rank: number): string[] {
+  const { pins, outcome, gain, gainRange, differences, others } = advice;
+  const metric = GOALS[goal];
+  const costs = METRICS.filter((other) => differences[other].verdict === 'worse').map(
+    (other) => `${METRIC_NAMES[other]} ${formatChange(differences[other].change, 0)}`,
+  );
+  const details = [
+    `${METRIC_NAMES[metric]} ${formatDuration(outcome[metric])}, a gain of ${formatPercent(gain)} ` +
+      `(${gainRange.map((end) => formatPercent(end)).join(' to ')})${costs.length > 0 ? `, but ${listed(costs)}` : ''}`,
+  ];
+  if (others.tasks > 0) {
+    details.push(
+      `${counted(others.tasks, 'other task')}: ${METRIC_NAMES.runnableNs} goes from ` +
+        `${formatDuration(others.beforeNs)} to ${formatDuration(others.afterNs)}`,
+    );
+  }
+  return [`${rank + 1}. Pin ${describePins(pins)}`, ...details.map((line) => `   ${line}`)].flatMap((line) =>
+    wrap(line, '   '),
+  );
+}
+
+/** Comments and commands alike can be pasted into a shell, so no command is wrapped or shortened. */
+export function commandLines(commands: PinCommands[]): string[] {
+  return [
+    '# now, for the threads that are running',
+    ...commands.map(({ taskset }) => taskset),
+    ...commands.flatMap(({ glob, start, systemd, docker }) =>
+      start && systemd && docker
+        ? [
+            `# or for all of the program, service or container that runs ${printable(glob).replace(/\\$/, '\\ ')}`,
+            start,
+            ...systemd.split('\n'),
+            docker,
+          ]
+        : [],
+    ),
+  ];
+}
+
+function smallerMachineLines({ goal, smallerMachines = [] }: AdviseResult): string[] {
+  const metric = GOALS[goal];
+  return smallerMachines.flatMap((smaller, rank) =>
+    wrap(
+      `${rank === 0 ? 'Fewest CPUs' : 'Fewest speed cores'}: ${describeClasses(smaller)} (whatif --offline ${smaller.offline}); ` +
+        `${METRIC_NAMES[metric]} ${formatDuration(smaller.outcome[metric])}, ${formatChange(smaller.differences[metric].change)} ` +
+        `(range ${formatRange(smaller.outcome.range[metric])})${smaller.sure ? '' : ', too near the limit to be sure'}`,
+      '  ',
+    ),
+  );
+}

@@ -1,0 +1,78 @@
+import { basename } from 'node:path';
+import { idleSpeedCoreSpells } from '../../../../src/analysis/idle-speed-cores.js';
+import type { Audit } from '../../../../src/compare/audit.js';
+import { METRICS } from '../../../../src/compare/prediction.js';
+import type { ReplayResult } from '../../../../src/compare/replay.js';
+import { METRIC_NAMES } from '../../../../src/compare/verdict.js';
+import { formatDuration } from '../../../../src/support/text.js';
+import type { Page, PageMark, PageTable } from '../../../report/page.js';
+import type { Capture } from '../../capture.js';
+import type { Side } from '../../prediction/figures.js';
+import { predictionPage, taskChangeTable } from '../../prediction/page.js';
+import type { Predicted } from '../../prediction/run.js';
+import { formatDifference } from '../../prediction/text.js';
+import { describeAudit } from './text.js';
+
+const MOST_SPELLS = 20;
+
+export function replayPage(path: string, predicted: Predicted<ReplayResult>, sides: Side[]): Page {
+  const { result, capture } = predicted;
+  const tables = [
+    ruleTable(result),
+    ...Object.entries(result.comparisons).map(([name, { tasks }]) => taskChangeTable(tasks, `under ${name}`)),
+    auditTable(result.audit),
+  ];
+  return {
+    ...predictionPage(`Replay: ${basename(path)}`, predicted, sides, tables),
+    marks: [...decisionMarks(result.audit), ...idleMarks(capture)],
+  };
+}
+
+function ruleTable({ ruleEffects = [] }: ReplayResult): PageTable {
+  return {
+    title: 'With one rule left out',
+    note: 'Against the policy with the rule, so a rise is what the rule earns.',
+    columns: ['policy', 'without', ...METRICS.map((metric) => METRIC_NAMES[metric])].map((label) => ({
+      label,
+      unit: 'text',
+    })),
+    rows: ruleEffects.map(({ policy, without, differences }) => ({
+      cells: [policy, without, ...METRICS.map((metric) => formatDifference(differences[metric]))],
+    })),
+  };
+}
+
+function auditTable(audit: Audit): PageTable {
+  return {
+    title: `Where ${audit.policy} would have chosen otherwise`,
+    note: `${describeAudit(audit)} A cost is an estimate of what the real choice lost the one task.`,
+    columns: [
+      { label: 'rule', unit: 'text' },
+      { label: 'decisions', unit: 'count' },
+      { label: 'cost', unit: 'ns' },
+    ],
+    rows: audit.rules.map(({ rule, count, costNs }) => ({ cells: [rule, count, costNs] })),
+  };
+}
+
+function decisionMarks({ policy, costliest }: Audit): PageMark[] {
+  return costliest.map(({ timeNs, task, name, realCpu, policyCpu, rule, costNs }) => ({
+    kind: 'decision',
+    startNs: timeNs,
+    endNs: timeNs + Math.max(0, costNs),
+    cpu: realCpu,
+    task,
+    label: `${name} on CPU ${realCpu}: ${policy} would have chosen CPU ${policyCpu} (${rule}), saving about ${formatDuration(costNs)}`,
+  }));
+}
+
+function idleMarks({ timeline, machine, chosen }: Capture): PageMark[] {
+  return idleSpeedCoreSpells(timeline, machine, MOST_SPELLS, { chosen }).map(({ startNs, endNs, cpu, task }) => ({
+    kind: 'idle-speed-core',
+    startNs,
+    endNs,
+    cpu,
+    task,
+    label: `CPU ${cpu} idled for ${formatDuration(endNs - startNs)} while ${timeline.tasks[task].name} could have used it`,
+  }));
+}

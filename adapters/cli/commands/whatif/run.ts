@@ -1,0 +1,55 @@
+import { basename } from 'node:path';
+import type { Scenario } from '../../../../src/compare/scenario/scenario.js';
+import { whatIf } from '../../../../src/compare/what-if.js';
+import { type Diagnostic, mergeDiagnostics } from '../../../../src/diagnostics.js';
+import { UsageError } from '../../../../src/errors.js';
+import { emit } from '../../output.js';
+import { loadPolicies } from '../../policies.js';
+import { csvRows, referenceSides } from '../../prediction/figures.js';
+import { predictionPage, taskChangeTable } from '../../prediction/page.js';
+import { predictFrom } from '../../prediction/run.js';
+import { closingLines, comparisonLines, sections, taskChangeLines, verdictLines } from '../../prediction/text.js';
+import type { WhatifOptions } from './define.js';
+
+export async function runWhatif(path: string, options: WhatifOptions): Promise<void> {
+  const { policies, settings } = await loadPolicies(options);
+  if (policies.length > 1) throw new UsageError('whatif takes one --policy. To compare several, use replay or sweep.');
+  const target =
+    options.on === undefined ? undefined : await (await import('../../../host/resolve.js')).resolveMachine(options.on);
+  const { offline, capacities, kernel, times, nice } = options;
+  const scenario: Scenario = {
+    ...{ on: target?.machine, speeds: options.speed, offline, capacities, kernel },
+    ...{ times, pins: options.pin, nice, speedRatios: options.speedRatio },
+    without: settings.without,
+  };
+  const predicted = await predictFrom(path, options, async ({ timeline, machine }, common) => {
+    const result = await whatIf(timeline, machine, { ...common, scenario, policy: policies[0] });
+    return { ...result, diagnostics: mergeDiagnostics(result.diagnostics, (target?.diagnostics ?? []).map(ofTarget)) };
+  });
+
+  const { result, capture } = predicted;
+  const sides = [
+    ...referenceSides(result, 'baseline'),
+    { label: 'scenario', outcome: result.scenario, differences: result.differences },
+  ];
+  const views = {
+    text: () =>
+      sections(
+        verdictLines(result),
+        comparisonLines(result, capture.machine, sides, options.detail),
+        taskChangeLines(result.tasks, 'in the scenario', options.top),
+        closingLines(result, options),
+      ),
+    rows: () => csvRows(result, sides),
+    page: () =>
+      predictionPage(`What if: ${basename(path)}`, predicted, sides, [
+        taskChangeTable(result.tasks, 'in the scenario'),
+      ]),
+  };
+  await emit(result, views, options);
+}
+
+/** Keeps what is said of the other machine apart from the same being said of the recorded one. */
+function ofTarget(diagnostic: Diagnostic): Diagnostic {
+  return { ...diagnostic, code: `target-${diagnostic.code}`, message: `On the --on machine: ${diagnostic.message}` };
+}

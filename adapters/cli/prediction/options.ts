@@ -1,0 +1,45 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { orderedKey } from '../../../src/compare/scenario/match.js';
+import {
+  addOutputOptions,
+  addSeedOptions,
+  addTraceOptions,
+  type OutputOptions,
+  parsePositive,
+  type SeedOptions,
+  type TraceOptions,
+  wholeNumber,
+} from '../options.js';
+
+/** The flags that replay, whatif and advise share. */
+export interface PredictionOptions extends TraceOptions, SeedOptions, OutputOptions {
+  speedRatio?: Record<string, number>;
+  top?: number;
+  detail?: boolean;
+}
+
+export function addPredictionOptions(command: Command): Command {
+  addSeedOptions(addTraceOptions(command))
+    .option(
+      '--speed-ratio <glob=ratio>',
+      'these tasks run only this many times faster on the fastest class than on the slowest',
+      assignments('db*=1.2', parsePositive),
+    )
+    .option('--top <count>', 'how many tasks to list', wholeNumber(0, 1_000_000))
+    .option('--detail', 'also show every range, and what was assumed');
+  return addOutputOptions(command);
+}
+
+/** For a repeatable `KEY=VALUE`. A name may hold `=` and a value may not, so the last one splits them. */
+export function assignments<T>(
+  example: string,
+  parse: (text: string) => T,
+): (text: string, earlier?: Record<string, T>) => Record<string, T> {
+  return (text, earlier = {}) => {
+    const at = text.lastIndexOf('=');
+    if (at < 1 || at === text.length - 1) throw new InvalidArgumentError(`Write it like '${example}'.`);
+    const key = orderedKey(text.slice(0, at));
+    const kept = Object.entries(earlier).filter(([other]) => other !== key);
+    return Object.fromEntries([...kept, [key, parse(text.slice(at + 1))]]);
+  };
+}

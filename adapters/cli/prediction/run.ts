@@ -1,0 +1,38 @@
+import type { StudyOptions, StudyResult } from '../../../src/compare/study.js';
+import { mergeDiagnostics } from '../../../src/diagnostics.js';
+import type { PageTimeline } from '../../report/page.js';
+import { type Capture, openCapture } from '../capture.js';
+import { withProgress } from '../progress.js';
+import type { PredictionOptions } from './options.js';
+
+/** A result with what its views need. */
+export interface Predicted<Result> {
+  result: Result;
+  capture: Capture;
+  /** The observed timeline, then simulated ones if a report or an export needs them. */
+  timelines: PageTimeline[];
+}
+
+/** Opens a trace and hands it to `predict`, under a spinner. */
+export function predictFrom<Result extends StudyResult>(
+  path: string,
+  options: PredictionOptions & { export?: string },
+  predict: (capture: Capture, options: StudyOptions) => Promise<Result>,
+): Promise<Predicted<Result>> {
+  return withProgress(async (progress) => {
+    const capture = await openCapture(path, options, progress);
+    const { timeline, machine, chosen } = capture;
+    const timelines: PageTimeline[] = [{ label: 'observed', timeline, machine, chosen }];
+    const keepsTimelines = options.html !== undefined || options.export !== undefined;
+    const result = await predict(capture, {
+      tasks: options.tasks,
+      seed: options.seed,
+      seeds: options.seeds,
+      top: options.top,
+      onProgress: progress,
+      onTimeline: keepsTimelines ? (simulated) => timelines.push(simulated) : undefined,
+    });
+    const diagnostics = mergeDiagnostics(capture.diagnostics, result.diagnostics);
+    return { result: { ...result, diagnostics }, capture, timelines };
+  });
+}

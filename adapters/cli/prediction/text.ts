@@ -1,0 +1,138 @@
+import { type Difference, type Differences, METRICS } from '../../../src/compare/prediction.js';
+import { describeCpus } from '../../../src/compare/scenario/machine.js';
+import type { StudyResult } from '../../../src/compare/study.js';
+import type { TaskChange, TaskChanges } from '../../../src/compare/task-changes.js';
+import { formatRange, listed, METRIC_NAMES } from '../../../src/compare/verdict.js';
+import type { Machine } from '../../../src/machine/machine.js';
+import { counted, formatChange, formatCount, formatDuration, formatPercent } from '../../../src/support/text.js';
+import { displayWidth, SCREEN_COLUMNS, shortName, table, wrap } from '../../report/terminal.js';
+import { FIGURES, type Figure, isMetric, type Side } from './figures.js';
+import type { PredictionOptions } from './options.js';
+
+/** How many rows of each list fit one screen. */
+export const SCREEN_ROWS = 3;
+
+/** Joins the sections that have lines, with a blank line between them. */
+export function sections(...parts: string[][]): string[] {
+  return parts.filter((part) => part.length > 0).flatMap((part, index) => (index === 0 ? part : ['', ...part]));
+}
+
+export function verdictLines({ verdict }: StudyResult): string[] {
+  return verdict.flatMap((paragraph) => wrap(paragraph));
+}
+
+export function describeScope({ observed, seeds }: StudyResult, machine: Machine): string {
+  return `${counted(observed.tasks, 'task')}, recorded on ${describeCpus(machine)}; means of ${counted(seeds, 'seed')}`;
+}
+
+/** The sides' figures. One changed side has its verdicts beside them; several get a table of their own. */
+export function comparisonLines(result: StudyResult, machine: Machine, sides: Side[], detail = false): string[] {
+  const changed = sides.flatMap(({ label, differences }) => (differences ? [{ label, differences }] : []));
+  const only = changed.length === 1 ? changed[0].differences : undefined;
+  const isShown = ({ key }: Figure): boolean =>
+    key === 'speedCoreShare' ? sides.some(({ outcome }) => outcome[key] < 1) : detail || key !== 'periodicAttempts';
+  const figures = FIGURES.filter(isShown);
+  const columns = [
+    ...sides.map(({ label, outcome }) => [
+      label,
+      ...figures.map((figure) => formatFigure(outcome[figure.key], figure)),
+    ]),
+    ['model error', ...figures.map(({ key }) => (isMetric(key) ? formatPercent(result.modelError[key]) : ''))],
+  ];
+  if (only) {
+    columns.push(['change', ...figures.map(({ key }) => (isMetric(key) ? formatChange(only[key].change) : ''))]);
+    columns.push(['', ...figures.map(({ key }) => (isMetric(key) ? only[key].verdict : ''))]);
+  }
+  const labels = ['', ...figures.map(({ label }) => label)];
+  return sections(
+    [...wrap(describeScope(result, machine)), ...columnTables(labels, columns)],
+    changed.length > 1 ? differenceTable(`against ${sides[1].label}`, changed) : [],
+    detail ? rangeTable(sides) : [],
+  );
+}
+
+function formatFigure(value: number | undefined, { unit }: Figure): string {
+  if (value === undefined) return '-';
+  if (unit === 'ns') return formatDuration(value);
+  if (unit === 'share') return formatPercent(value, 0);
+  return unit === 'count' ? formatCount(value) : value.toFixed(2);
+}
+
+/** One table, or several with the same labels where the columns would not fit the screen. */
+function columnTables(labels: string[], columns: string[][]): string[] {
+  const draw = (part: string[][]): string[] =>
+    table(
+      labels.map((label, row) => [label, ...part.map((column) => column[row])]),
+      `l${part.map(([heading]) => (heading === '' ? 'l' : 'r')).join('')}`,
+    );
+  let count = columns.length;
+  while (count > 1 && draw(columns.slice(0, count)).some((line) => displayWidth(line) > SCREEN_COLUMNS)) count--;
+  return sections(
+    draw(columns.slice(0, count)),
+    count < columns.length ? columnTables(labels, columns.slice(count)) : [],
+  );
+}
+
+export function formatDifference({ change, verdict }: Difference): string {
+  return verdict === 'inconclusive' ? verdict : formatChange(change);
+}
+
+export function differenceTable(title: string, rows: { label: string; differences: Differences }[]): string[] {
+  return columnTables(
+    [title, ...METRICS.map((metric) => METRIC_NAMES[metric])],
+    rows.map(({ label, differences }) => [label, ...METRICS.map((metric) => formatDifference(differences[metric]))]),
+  );
+}
+
+function rangeTable(sides: Side[]): string[] {
+  return columnTables(
+    ['9 real runs in 10', ...METRICS.map((metric) => METRIC_NAMES[metric])],
+    sides.flatMap(({ label, outcome: { range } }) =>
+      range ? [[label, ...METRICS.map((metric) => formatRange(range[metric]))]] : [],
+    ),
+  );
+}
+
+export const TASK_FIGURE_NAMES: Record<TaskChanges['figure'], string> = {
+  turnaroundNs: 'turnaround',
+  runnableNs: METRIC_NAMES.runnableNs,
+};
+
+/** Gainers beside losers. `condition` is such as `under capability`. */
+export function taskChangeLines(changes: TaskChanges, condition: string, most = SCREEN_ROWS): string[] {
+  const { figure, gainers, losers } = changes;
+  if (most === 0) return [];
+  if (gainers.length + losers.length === 0) {
+    return wrap(`No single task's ${TASK_FIGURE_NAMES[figure]} changes ${condition} by more than the seeds' noise.`);
+  }
+  const cells = (change?: TaskChange): string[] =>
+    change
+      ? [shortName(change.name, 15), `${change.tid}`, formatDuration(change.beforeNs), formatDuration(change.afterNs)]
+      : ['', '', '', ''];
+  const heading = (list: TaskChange[], verb: string): string[] =>
+    list.length > 0 ? [`${verb} most`, 'tid', 'from', 'to'] : [`none ${verb}s`, '', '', ''];
+  const rows = Array.from({ length: Math.min(most, Math.max(gainers.length, losers.length)) }, (_, row) => [
+    ...cells(gainers[row]),
+    ' ',
+    ...cells(losers[row]),
+  ]);
+  const [title, ...lines] = [
+    `Each task's ${TASK_FIGURE_NAMES[figure]} ${condition}:`,
+    ...table([[...heading(gainers, 'gain'), ' ', ...heading(losers, 'lose')], ...rows], 'lrrrllrrr'),
+  ];
+  return [title, ...lines.map((line) => `  ${line}`)];
+}
+
+export function describeLimits({ notModelled }: StudyResult): string {
+  return `Not modelled: ${listed(notModelled)}.`;
+}
+
+/** The limits of the model, and with --detail everything that was assumed. Warnings go to standard error. */
+export function closingLines(result: StudyResult, { detail }: PredictionOptions): string[] {
+  const notes = result.diagnostics.filter(({ severity }) => severity === 'info');
+  const hint = notes.length > 0 && !detail ? ` --detail shows ${counted(notes.length, 'note')} on this trace.` : '';
+  return [
+    ...wrap(describeLimits(result) + hint),
+    ...(detail ? notes : []).flatMap(({ message, code }) => wrap(`note: ${message} [${code}]`, '  ')),
+  ];
+}
