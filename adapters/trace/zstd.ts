@@ -38,7 +38,7 @@ export class ZstdStream {
   /** False while the input so far ends inside a frame. */
   complete = true;
   readonly #library: Libzstd;
-  readonly #context: number;
+  #context: number;
   readonly #buffers: number;
 
   static async open(): Promise<ZstdStream> {
@@ -57,6 +57,14 @@ export class ZstdStream {
     for (let at = 0; at < bytes.length; at += INPUT_BYTES) yield* this.#decode(bytes.subarray(at, at + INPUT_BYTES));
   }
 
+  /** Forgets a frame that is unfinished or corrupt. */
+  reset(): void {
+    if (this.complete) return;
+    this.#library.ZSTD_freeDCtx(this.#context);
+    this.#context = this.#library.ZSTD_createDCtx();
+    this.complete = true;
+  }
+
   close(): void {
     this.#library.ZSTD_freeDCtx(this.#context);
     this.#library.free(this.#buffers);
@@ -71,11 +79,11 @@ export class ZstdStream {
       // Views are made afresh, since any call may grow the memory and detach the old ones.
       new Uint32Array(memory.buffer, this.#buffers, 6).set([input, piece.length, taken, output, OUTPUT_BYTES, 0]);
       const status = ZSTD_decompressStream(this.#context, this.#buffers + 12, this.#buffers);
+      this.complete = status === 0;
       if (status < 0) throw zstdError(status);
       const structs = new Uint32Array(memory.buffer, this.#buffers, 6);
       const given = structs[5];
       taken = structs[2];
-      this.complete = status === 0;
       more = taken < piece.length || (given === OUTPUT_BYTES && !this.complete);
       if (given > 0) yield new Uint8Array(memory.buffer).slice(output, output + given);
     }

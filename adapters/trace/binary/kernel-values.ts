@@ -1,0 +1,38 @@
+import type { TraceBuilder } from '../../../src/trace/builder.js';
+import { EventContext, UNKNOWN } from '../../../src/trace/events.js';
+import { MAX_CPUS } from '../limits.js';
+
+export const CLONE_THREAD = 0x10000;
+/** Bits of `common_flags`. */
+export const TraceFlag = { HardIrq: 0x08, SoftIrq: 0x10, Nmi: 0x40 } as const;
+
+export function contextOf(flags: number): EventContext {
+  if (flags & (TraceFlag.HardIrq | TraceFlag.Nmi)) return EventContext.HardIrq;
+  return flags & TraceFlag.SoftIrq ? EventContext.SoftIrq : EventContext.Task;
+}
+
+export function isCpu(cpu: number): boolean {
+  return cpu >= 0 && cpu < MAX_CPUS;
+}
+
+export function cpuOrUnknown(cpu: number): number {
+  return isCpu(cpu) ? cpu : UNKNOWN;
+}
+
+/** Reduces the many steps of a CPU's way up or down to one event. */
+export class Hotplug {
+  readonly #online = new Map<number, boolean>();
+
+  constructor(private readonly builder: TraceBuilder) {}
+
+  /** A `cpuhp_enter`. States are numbered upwards from 0, which is offline. */
+  step(timeNs: number, cpu: number, target: number, step: number): void {
+    if (target === 0 || target > step) this.set(timeNs, cpu, target !== 0);
+  }
+
+  set(timeNs: number, cpu: number, online: boolean): void {
+    if (!isCpu(cpu) || this.#online.get(cpu) === online) return;
+    this.#online.set(cpu, online);
+    this.builder.hotplug(timeNs, cpu, online);
+  }
+}

@@ -1,0 +1,29 @@
+import { EXPANSION_GRACE_BYTES, MAX_DECOMPRESSED_BYTES, MAX_EXPANSION, overLimit } from '../limits.js';
+
+/** The most that is held in memory as one piece: a header section, a Perfetto packet, a compressed chunk. */
+export const MAX_PIECE_BYTES = 256 << 20;
+/** The longest list in a header, such as that of the event formats or the options. A kernel has some 3,000 events. */
+export const MAX_HEADER_ITEMS = 100_000;
+/** perf opens each event once for each CPU, and for each thread that it follows. */
+export const MAX_EVENT_IDS = 4_000_000;
+/** The largest page of a ring buffer. The kernel stops at 128 pages of 64 KiB. */
+export const MAX_PAGE_BYTES = 16 << 20;
+
+/** Holds the compression inside a file to the limits of the compression around one. */
+export class Expansion {
+  #packedBytes = 0;
+  #unpackedBytes = 0;
+
+  constructor(private readonly label: string) {}
+
+  add(packedBytes: number, unpackedBytes: number): void {
+    this.#packedBytes += packedBytes;
+    this.#unpackedBytes += unpackedBytes;
+    if (this.#unpackedBytes > MAX_DECOMPRESSED_BYTES) {
+      throw overLimit(this.label, 'unpacks to over', MAX_DECOMPRESSED_BYTES, 'bytes');
+    }
+    if (this.#unpackedBytes > Math.max(EXPANSION_GRACE_BYTES, this.#packedBytes * MAX_EXPANSION)) {
+      throw overLimit(this.label, 'unpacks to over', MAX_EXPANSION, 'times its size');
+    }
+  }
+}

@@ -1,0 +1,87 @@
+import { InputError } from '../../../src/errors.js';
+import type { TraceBuilder } from '../../../src/trace/builder.js';
+import { unlessBroken } from '../binary/broken.js';
+import { type Cursor, checkedCount } from '../binary/cursor.js';
+import {
+  type EventFormat,
+  readEventFormats,
+  readPageFormat,
+  readPreamble,
+  skipFormats,
+} from '../binary/event-formats.js';
+import { Attributes } from './attributes.js';
+import { PerfEvents } from './events.js';
+import { Feature, MachineFeatures } from './features.js';
+import { bodyOf, type RecordSink, RecordType } from './records.js';
+
+/** One recording. A file has its description in its header; a pipe, and simpleperf, among the first records. */
+export class Session implements RecordSink {
+  readonly attributes: Attributes;
+  formats: EventFormat[] | undefined;
+  readonly #machine: MachineFeatures;
+  readonly #events: PerfEvents;
+  #started = false;
+
+  constructor(
+    private readonly label: string,
+    readonly littleEndian: boolean,
+    builder: TraceBuilder,
+  ) {
+    this.attributes = new Attributes(littleEndian);
+    this.#machine = new MachineFeatures(builder);
+    this.#events = new PerfEvents(label, littleEndian, this.attributes, builder);
+  }
+
+  readFeature(feature: number, section: () => Cursor): void {
+    if (feature === Feature.Directory) {
+      throw new InputError(
+        `${this.label} is part of a directory made by "perf record --threads", which corecast does not read. ` +
+          'Pipe it in: perf script --ns -i DIRECTORY | corecast analyze -',
+      );
+    }
+    if (feature === Feature.TracingData) this.formats = unlessBroken(() => readTracingData(section()));
+    else this.#machine.read(feature, section);
+  }
+
+  sample(view: DataView, at: number, end: number): void {
+    if (!this.#started) this.#start();
+    this.#events.sample(view, at, end);
+  }
+
+  other(type: number, view: DataView, at: number, end: number): void {
+    if (type < RecordType.Attribute) this.#events.other(type, view, at, end);
+    else if (!this.#started) this.#describe(type, bodyOf(view, at, end, this.littleEndian));
+  }
+
+  finish(): void {
+    this.#events.finish();
+    this.#machine.finish();
+  }
+
+  #start(): void {
+    this.#started = true;
+    this.#events.useFormats(this.formats ?? []);
+  }
+
+  #describe(type: number, body: Cursor): void {
+    if (type === RecordType.Attribute) {
+      this.attributes.add(body.part(body.at(body.position + 4).u32()), body);
+    } else if (type === RecordType.Feature) {
+      this.readFeature(body.u64(), () => body);
+    } else if (type === RecordType.TracingData || type === RecordType.SimpleperfTracingData) {
+      // simpleperf has the data right after its length; perf, after the whole record.
+      const recordBytes = body.at(6).u16();
+      const inside = type === RecordType.SimpleperfTracingData || recordBytes > 16;
+      this.formats = readTracingData(body.at(inside ? 12 : recordBytes));
+    } else if (type === RecordType.SimpleperfEventIds) {
+      for (let left = checkedCount(body.u64()); left > 0; left--) this.attributes.addId(body.u64(), body.u64() | 0);
+    }
+  }
+}
+
+function readTracingData(cursor: Cursor): EventFormat[] {
+  readPreamble(cursor);
+  readPageFormat(cursor);
+  skipFormats(cursor);
+  return readEventFormats(cursor);
+}

@@ -1,0 +1,109 @@
+import { FULL_CAPACITY } from '../../../src/machine/machine.js';
+import type { TraceBuilder } from '../../../src/trace/builder.js';
+import { EventKind } from '../../../src/trace/events.js';
+import type { TaskFacts, TraceSource } from '../../../src/trace/trace.js';
+import { BrokenStructure } from '../binary/broken.js';
+import { isPlausibleTime } from '../binary/clock.js';
+import { MAX_CPUS } from '../limits.js';
+import type { Message } from './message.js';
+import { Cpu, CpuInfo, Process, ProcessTree, SysStats, SystemInfo, Thread, Utsname } from './schema.js';
+
+/** A reading of Perfetto's clock, kept as it is because the events must be first to fix the origin. */
+export interface Reading {
+  high: number;
+  low: number;
+}
+
+/** What the packets beside the events tell of the machine and its tasks. */
+export class SystemFacts {
+  readonly #tasks = new Map<number, TaskFacts>();
+  /** Tids that turned up in a second process. */
+  readonly #reused: { reading: Reading; tid: number; tgid: number }[] = [];
+  readonly #tgids = new Map<number, number>();
+  readonly #polled: { reading: Reading; cpu: number; frequencyKhz: number }[] = [];
+  readonly #lastPolledKhz: number[] = [];
+
+  constructor(private readonly builder: TraceBuilder) {}
+
+  readSystemInfo(info: Message): void {
+    const { source } = this.builder;
+    while (info.next()) {
+      if (info.field === SystemInfo.CpuCount && info.low > 0 && info.low <= MAX_CPUS) source.cpuCount = info.low;
+      if (info.field !== SystemInfo.Utsname) continue;
+      for (const name = info.inner(); name.next(); ) if (name.field === Utsname.Release) source.kernel = name.text;
+    }
+  }
+
+  readCpuInfo(info: Message): void {
+    const cpus: NonNullable<TraceSource['cpus']> = [];
+    while (info.next()) {
+      if (info.field !== CpuInfo.Cpu) continue;
+      if (cpus.length === MAX_CPUS) throw new BrokenStructure('it lists too many CPUs');
+      const cpu: (typeof cpus)[number] = { id: cpus.length };
+      for (const fields = info.inner(); fields.next(); ) {
+        if (fields.field === Cpu.Capacity && fields.low > 0 && fields.low <= FULL_CAPACITY) cpu.capacity = fields.low;
+        if (fields.field !== Cpu.FrequenciesKhz) continue;
+        fields.eachNumber(({ low }) => {
+          if (low > (cpu.maxFrequencyKhz ?? 0)) cpu.maxFrequencyKhz = low;
+        });
+      }
+      cpus.push(cpu);
+    }
+    if (cpus.length > 0) this.builder.source.cpus = cpus;
+  }
+
+  readProcessTree(tree: Message, reading: Reading | undefined): void {
+    while (tree.next()) {
+      if (tree.field !== ProcessTree.Process && tree.field !== ProcessTree.Thread) continue;
+      const task: TaskFacts = { tid: 0 };
+      for (const fields = tree.inner(); fields.next(); ) {
+        if (tree.field === ProcessTree.Process) {
+          if (fields.field === Process.Pid) task.tid = task.tgid = fields.low;
+        } else if (fields.field === Thread.Tid) task.tid = fields.low;
+        else if (fields.field === Thread.Tgid) task.tgid = fields.low;
+        else if (fields.field === Thread.Name) task.name = fields.text;
+      }
+      this.#addTask(task, reading);
+    }
+  }
+
+  readSysStats(stats: Message, reading: Reading | undefined): void {
+    let cpu = 0;
+    while (reading && stats.next()) {
+      if (stats.field !== SysStats.FrequenciesKhz) continue;
+      stats.eachNumber(({ low: frequencyKhz }) => {
+        if (cpu < MAX_CPUS && frequencyKhz > 0 && frequencyKhz !== this.#lastPolledKhz[cpu]) {
+          this.#lastPolledKhz[cpu] = frequencyKhz;
+          this.#polled.push({ reading, cpu, frequencyKhz });
+        }
+        cpu++;
+      });
+    }
+  }
+
+  finish(timeOf: (reading: Reading) => number): void {
+    const { builder } = this;
+    if (this.#tasks.size > 0) builder.source.tasks = [...this.#tasks.values()];
+    const at = (reading: Reading, add: (timeNs: number) => void): void => {
+      if (isPlausibleTime(timeOf(reading))) add(timeOf(reading));
+    };
+    const firstCpu = builder.events.cpu[0];
+    for (const { reading, tid, tgid } of this.#reused)
+      at(reading, (timeNs) => builder.process(timeNs, firstCpu, tid, tgid));
+    // The tracepoint has every change; polling, only some.
+    if (builder.events.kind.subarray(0, builder.events.length).includes(EventKind.Frequency)) return;
+    for (const { reading, cpu, frequencyKhz } of this.#polled)
+      at(reading, (timeNs) => builder.frequency(timeNs, cpu, frequencyKhz));
+  }
+
+  #addTask(task: TaskFacts, reading: Reading | undefined): void {
+    const { tid, tgid = 0 } = task;
+    if (tid <= 0 || tgid <= 0) return;
+    const known = this.#tasks.get(tid);
+    if (!known) this.#tasks.set(tid, task);
+    else if (tgid !== this.#tgids.get(tid)) {
+      if (reading) this.#reused.push({ reading, tid, tgid });
+    } else if (known.name === undefined && task.name !== undefined && tgid === known.tgid) known.name = task.name;
+    this.#tgids.set(tid, tgid);
+  }
+}

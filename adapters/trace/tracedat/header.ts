@@ -1,0 +1,154 @@
+// The headers of trace-cmd.dat.v6(5) and trace-cmd.dat.v7(5).
+import { InputError } from '../../../src/errors.js';
+import { printable } from '../../../src/support/text.js';
+import { BrokenStructure, unlessBroken } from '../binary/broken.js';
+import { Cursor, checkedCount } from '../binary/cursor.js';
+import {
+  type EventFormat,
+  type FieldFormat,
+  readEventFormats,
+  readPageFormat,
+  readPreamble,
+  skipFormats,
+} from '../binary/event-formats.js';
+import type { SeekableBytes } from '../format.js';
+import type { Compression } from './compression.js';
+import { type Option, OptionId, selectedClock, textOption } from './options.js';
+
+export interface CpuData {
+  cpu: number;
+  offset: number;
+  size: number;
+}
+
+/** The ring buffers of the top-level tracer, which has no name, or of an instance. */
+export interface TraceBuffer {
+  name: string;
+  clock: string;
+  pageBytes: number;
+  compressed: boolean;
+  cpus: CpuData[];
+}
+
+export interface Header {
+  littleEndian: boolean;
+  /** The width of the kernel's long, which is the width of a page's length. */
+  longBytes: number;
+  formats: EventFormat[];
+  options: Option[];
+  buffers: TraceBuffer[];
+  cpuCount?: number;
+}
+
+const TAG_BYTES = 10;
+const SECTION_COMPRESSED = 1;
+const INDEX_MISSING =
+  'its index is missing, as when it is cut short or trace-cmd was killed, and without it the events cannot be placed';
+
+export async function readHeader(label: string, file: SeekableBytes, compression: Compression): Promise<Header> {
+  const cursor = new Cursor(file, true);
+  const { version, longBytes, pageBytes } = readPreamble(cursor);
+  if (version === '6') return readVersion6(cursor, longBytes, pageBytes);
+  if (version !== '7') {
+    throw new InputError(
+      `${label} is a trace.dat of version ${printable(version.slice(0, 20))}; corecast reads 6 and 7. ` +
+        'Pipe it in: trace-cmd report -t -l -i FILE | corecast analyze -',
+    );
+  }
+  await compression.use(cursor.string());
+  cursor.string();
+  return readVersion7(cursor, longBytes, compression);
+}
+
+/** The preamble gives the long of trace-cmd itself, which may be a 32-bit program on a 64-bit kernel. */
+function kernelLongBytes(page: Map<string, FieldFormat>, fallback: number): number {
+  return (page.get('commit')?.size ?? fallback) === 4 ? 4 : 8;
+}
+
+function readVersion6(cursor: Cursor, userLongBytes: number, pageBytes: number): Header {
+  const longBytes = kernelLongBytes(readPageFormat(cursor), userLongBytes);
+  skipFormats(cursor);
+  const formats = readEventFormats(cursor);
+  // Kernel symbols, printk formats, and saved names.
+  cursor.skip(cursor.u32()).skip(cursor.u32()).skip(cursor.u64());
+  const cpuCount = cursor.count();
+  const options: Option[] = [];
+  while (cursor.at(cursor.position).text(TAG_BYTES).startsWith('options')) {
+    cursor.skip(TAG_BYTES);
+    for (let id = cursor.u16(); id !== OptionId.Done; id = cursor.u16()) {
+      checkedCount(options.push({ id, data: cursor.part(cursor.u32()) }));
+    }
+  }
+  const hasClock = options.some(({ id }) => id === OptionId.Clock);
+  const readBuffer = (name: string, table: Cursor, fallbackClock: string): TraceBuffer => {
+    // The latency tracers leave text in place of the table, with no scheduler events.
+    const length = table.text(TAG_BYTES) === 'flyrecord' ? cpuCount : 0;
+    const cpus = Array.from({ length }, (_, cpu) => ({ cpu, offset: table.u64(), size: table.u64() }));
+    const clock = hasClock ? selectedClock(unlessBroken(() => table.text(Math.min(table.u64(), 1024)))) : undefined;
+    return { name, clock: clock ?? fallbackClock, pageBytes, compressed: false, cpus };
+  };
+  const top = readBuffer('', cursor, selectedClock(textOption(options, OptionId.Clock)) ?? 'local');
+  const instances = options
+    .filter(({ id }) => id === OptionId.Buffer)
+    .map(({ data }) => {
+      const table = cursor.at(data.u64());
+      const name = data.string();
+      return unlessBroken(() => readBuffer(name, table, top.clock)) ?? { ...top, name, cpus: [MISSING_DATA] };
+    });
+  return { littleEndian: cursor.littleEndian, longBytes, formats, options, buffers: [top, ...instances], cpuCount };
+}
+
+/** Stands for the CPUs of an instance whose table lies past the end of the file. */
+const MISSING_DATA: CpuData = { cpu: 0, offset: Number.MAX_SAFE_INTEGER, size: 1 };
+
+function readVersion7(cursor: Cursor, userLongBytes: number, compression: Compression): Header {
+  const section = (offset: number): Cursor => {
+    const start = cursor.at(offset).skip(2);
+    const compressed = start.u16() & SECTION_COMPRESSED;
+    const size = start.skip(4).u64();
+    return compressed ? new Cursor(compression.readBlock(start), cursor.littleEndian) : start.part(size);
+  };
+  const options = readOptionChain(cursor.u64(), section);
+  const sectionOf = (wanted: number): Cursor => {
+    const option = options.find(({ id }) => id === wanted);
+    if (!option) throw new BrokenStructure(INDEX_MISSING);
+    return section(option.data.u64());
+  };
+  const buffers = options.filter(({ id }) => id === OptionId.Buffer).map(({ data }) => readBuffer7(data, cursor));
+  if (buffers.length === 0 && !options.some(({ id }) => id === OptionId.TextBuffer)) {
+    throw new BrokenStructure(INDEX_MISSING);
+  }
+  return {
+    littleEndian: cursor.littleEndian,
+    longBytes: kernelLongBytes(readPageFormat(sectionOf(OptionId.PageFormat)), userLongBytes),
+    formats: readEventFormats(sectionOf(OptionId.EventFormats)),
+    options,
+    buffers,
+    cpuCount: options.find(({ id }) => id === OptionId.CpuCount)?.data.u32(),
+  };
+}
+
+/** Each section of options ends with the offset of the next. */
+function readOptionChain(first: number, section: (offset: number) => Cursor): Option[] {
+  const options: Option[] = [];
+  const visited = new Set<number>();
+  for (let offset = first; offset !== 0; ) {
+    const cursor = visited.has(offset) ? undefined : unlessBroken(() => section(offset));
+    if (!cursor) throw new BrokenStructure(INDEX_MISSING);
+    visited.add(offset);
+    let option: Option;
+    do {
+      option = { id: cursor.u16(), data: cursor.part(cursor.u32()) };
+      checkedCount(options.push(option));
+    } while (option.id !== OptionId.Done);
+    offset = option.data.u64();
+  }
+  return options;
+}
+
+function readBuffer7(option: Cursor, file: Cursor): TraceBuffer {
+  const compressed = (file.at(option.u64()).skip(2).u16() & SECTION_COMPRESSED) !== 0;
+  const [name, clock, pageBytes] = [option.string(), option.string(), option.u32()];
+  const readCpu = (): CpuData => ({ cpu: option.u32(), offset: option.u64(), size: option.u64() });
+  return { name, clock, pageBytes, compressed, cpus: Array.from({ length: option.count() }, readCpu) };
+}
