@@ -1,0 +1,108 @@
+import { mean } from '../../src/support/statistics.js';
+import { formatChange, formatPercent } from '../../src/support/text.js';
+import { type Case, caseName, isRecordedMachine } from './cases.js';
+import type { CaseResult } from './predict.js';
+import { type Spread, type Summary, scoreFigure, summarize } from './score.js';
+
+export const GROUPINGS = {
+  plan: (item: Case): string => item.plan,
+  workload: (item: Case): string => item.workload,
+  machine: (item: Case): string => item.target.name,
+};
+
+const NONE = '-';
+
+/** The rows of the table: the recorded machine and then the others, each by group and as a whole. */
+export function summaryRows(results: readonly CaseResult[], groupOf: (item: Case) => string): Map<string, Summary> {
+  const rows = new Map<string, Summary>();
+  const add = (name: string, members: CaseResult[]): void => {
+    const scores = members.flatMap((result) => Object.values(result.figures).map(scoreFigure));
+    const ratios = members.map((result) => result.ratios);
+    rows.set(name, summarize(scores, ratios));
+  };
+  for (const side of ['recorded', 'other']) {
+    const members = results.filter((result) => isRecordedMachine(result.case) === (side === 'recorded'));
+    const groups = new Set(members.map((result) => groupOf(result.case)));
+    for (const group of groups) {
+      add(
+        `${side}, ${group}`,
+        members.filter((result) => groupOf(result.case) === group),
+      );
+    }
+    if (groups.size > 1) add(`${side}, all`, members);
+  }
+  return rows;
+}
+
+export function accuracyTable(rows: ReadonlyMap<string, Summary>): string[] {
+  return markdownTable(
+    ['machine, set', 'error (p90)', 'in range', 'range', 'direction', 'no change', 'real rerun'],
+    [...rows].map(([name, { error, coverage, width, direction, noChange, rerun }]) => [
+      name,
+      showSpread(error),
+      formatPercent(coverage, 0),
+      `±${formatPercent(width)}`,
+      direction.of > 0 ? `${direction.right}/${direction.of}` : NONE,
+      showSpread(noChange),
+      rerun ? showSpread(rerun) : NONE,
+    ]),
+  );
+}
+
+export function ratioTable(rows: ReadonlyMap<string, Summary>): string[] {
+  return markdownTable(
+    ['machine, set', 'migrations', 'mean wait'],
+    [...rows].map(([name, row]) => [name, showRatio(row.migrationRatio), showRatio(row.waitRatio)]),
+  );
+}
+
+/** The `count` figures with the largest errors, worst first. */
+export function worstTable(results: readonly CaseResult[], count: number): string[] {
+  const interval = (middle: number, low: number, high: number): string =>
+    `${middle.toFixed(0)} (${low.toFixed(0)}-${high.toFixed(0)})`;
+  const rows = results
+    .flatMap((result) =>
+      Object.entries(result.figures).map(([name, figure]) => ({ result, name, ...figure, ...scoreFigure(figure) })),
+    )
+    .sort((a, b) => Math.abs(b.error) - Math.abs(a.error))
+    .slice(0, count);
+  return markdownTable(
+    ['case', 'figure', 'predicted ms', 'real ms', 'error'],
+    rows.map(({ result, name, predicted, range, targetRuns, error }) => [
+      caseName(result.case),
+      name,
+      interval(predicted, ...range),
+      interval(mean(targetRuns), Math.min(...targetRuns), Math.max(...targetRuns)),
+      formatChange(error),
+    ]),
+  );
+}
+
+export function caseRatioTable(results: readonly CaseResult[]): string[] {
+  return markdownTable(
+    ['case', 'migrations', 'mean wait'],
+    results.map((result) => [
+      caseName(result.case),
+      showRatio(result.ratios.migrations),
+      showRatio(result.ratios.wait),
+    ]),
+  );
+}
+
+function showSpread({ median, p90 }: Spread, digits = 1): string {
+  return `${formatPercent(median, digits)} (${formatPercent(p90, digits)})`;
+}
+
+function showRatio(ratio: number | undefined): string {
+  return ratio?.toFixed(2) ?? NONE;
+}
+
+/** Padded, so that it reads as well in a terminal. The first column is to the left and the others to the right. */
+function markdownTable(head: string[], rows: string[][]): string[] {
+  const widths = head.map((label, column) => Math.max(label.length, ...rows.map((row) => row[column].length)));
+  const rule = widths.map((width, column) => (column === 0 ? '-' : ':').padStart(width, '-'));
+  return [head, rule, ...rows].map((row) => {
+    const cells = row.map((cell, column) => (column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column])));
+    return `| ${cells.join(' | ')} |`;
+  });
+}
