@@ -14,7 +14,7 @@ export function addPolicyOptions(command: Command, defaults: string): Command {
     '--policy <names>',
     'comma-separated: linux, unaware, capability, amps, speed-balancing, or one from --policy-module',
   )
-    .argParser((text: string, earlier: string[]) => names(text, earlier === initial ? [] : earlier))
+    .argParser((text: string, earlier: string[]) => nameList(text, earlier === initial ? [] : earlier))
     .default(initial, defaults);
   return addWithoutOption(command.addOption(policy)).option(
     '--policy-module <file>',
@@ -27,11 +27,11 @@ export function addWithoutOption(command: Command): Command {
   return command.option(
     '--without <rules>',
     'rules of capability to leave out: scaled-load, like-cores, speed-first, free-speed-core',
-    names,
+    nameList,
   );
 }
 
-function names(text: string, earlier: string[] = []): string[] {
+export function nameList(text: string, earlier: string[] = []): string[] {
   const given = text.split(',').map((name) => name.trim());
   if (given.includes('')) throw new InvalidArgumentError('Give names with commas between them.');
   return [...new Set([...earlier, ...given])];

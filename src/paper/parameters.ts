@@ -33,7 +33,7 @@ export const PAPER_PARAMETERS: Readonly<PaperParameters> = {
   memory: 'random',
   idleFromParent: false,
   without: [],
-  randomGapMs: 2,
+  randomGapMs: 3,
   almostWindowMs: 20,
   ioShare: 0.5,
   ioBurstMs: 25,

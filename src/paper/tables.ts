@@ -14,6 +14,7 @@ import type { Figures } from './trials.js';
 export interface PaperRow {
   machine: string;
   workload: string;
+  cores: number;
   processes: number;
   /** Our mean turnarounds. */
   unawareMs: number;
@@ -35,6 +36,9 @@ export interface PaperSummary {
   leastGain: number;
   mostGain: number;
   medianMakespanGain: number;
+  /** The median gain of the rows that have a core for each process, and of the others. */
+  uncrowdedGain: number;
+  crowdedGain: number;
   /** Rows whose gain is at least the least that the paper reports for any row. */
   rowsReproduced: number;
   /** Rows whose whole interval lies above zero, and below it. */
@@ -84,7 +88,7 @@ export async function reproducePaper(options: PaperOptions = {}): Promise<PaperT
     experiments.push(await runExperiment(spec, paperMachine(table, parameters), policies, settings));
   }
   const rows = CASES.map(({ table, row }, at) => rowOf(table, row, experiments[at]));
-  const summary = { ...summarize(rows), ...overheads(experiments) };
+  const summary = summarize(rows);
   const diagnostics = mergeDiagnostics(...experiments.map((experiment) => experiment.diagnostics));
   return { version: 1, seed, seeds, parameters, summary, rows, diagnostics };
 }
@@ -97,6 +101,7 @@ function rowOf(table: PublishedWorkload, published: PublishedWorkload['rows'][nu
   return {
     machine: table.machine,
     workload: table.workload,
+    cores: ours.machine.cpus.length,
     processes,
     unawareMs: unaware.meanTurnaroundNs / 1e6,
     capabilityMs: capability.meanTurnaroundNs / 1e6,
@@ -110,7 +115,7 @@ function rowOf(table: PublishedWorkload, published: PublishedWorkload['rows'][nu
   };
 }
 
-function summarize(rows: readonly PaperRow[]): Omit<PaperSummary, 'unaware' | 'capability'> {
+function summarize(rows: readonly PaperRow[]): PaperSummary {
   const gains = rows.map((row) => row.gain);
   const signs = rows.map((row) => clearSign({ interval: row.gainInterval }));
   const distances = rows.flatMap(({ unawareMs, capabilityMs, published }) => [
@@ -123,22 +128,24 @@ function summarize(rows: readonly PaperRow[]): Omit<PaperSummary, 'unaware' | 'c
     leastGain: Math.min(...gains),
     mostGain: Math.max(...gains),
     medianMakespanGain: median(rows.map((row) => row.makespanGain)),
+    uncrowdedGain: median(rows.filter((row) => row.processes <= row.cores).map((row) => row.gain)),
+    crowdedGain: median(rows.filter((row) => row.processes > row.cores).map((row) => row.gain)),
     rowsReproduced: gains.filter((gain) => gain >= PUBLISHED_GAIN.least).length,
     rowsGaining: signs.filter((sign) => sign > 0).length,
     rowsLosing: signs.filter((sign) => sign < 0).length,
+    unaware: overheads(rows, 'unaware'),
+    capability: overheads(rows, 'capability'),
   };
 }
 
-function overheads(experiments: readonly Experiment[]): Pick<PaperSummary, 'unaware' | 'capability'> {
-  const of = (policy: string): Overheads => ({
-    idleBalances: mean(experiments.map(({ policies }) => policies[policy].idleBalances)),
-    migrations: mean(experiments.map(({ policies }) => policies[policy].migrations)),
-    overheadShare: mean(
-      experiments.map(({ policies, machine }) => {
-        const { balanceOverheadNs, migrationOverheadNs, makespanNs } = policies[policy];
-        return (balanceOverheadNs + migrationOverheadNs) / (makespanNs * machine.cpus.length);
-      }),
-    ),
-  });
-  return { unaware: of('unaware'), capability: of('capability') };
+function overheads(rows: readonly PaperRow[], policy: 'unaware' | 'capability'): Overheads {
+  return {
+    idleBalances: mean(rows.map((row) => row[policy].idleBalances)),
+    migrations: mean(rows.map((row) => row[policy].migrations)),
+    overheadShare: mean(rows.map((row) => overheadNs(row[policy]) / (row[policy].makespanNs * row.cores))),
+  };
+}
+
+export function overheadNs(figures: Figures): number {
+  return figures.balanceOverheadNs + figures.migrationOverheadNs;
 }

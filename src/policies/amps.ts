@@ -68,7 +68,7 @@ class AmpsBalancer extends Balancer {
     const isFree = first?.idle && first.tier.rank < from.tier.rank && task.mayRunOn(first.runqueue);
     const to = isFree ? first : !only && this.loads.fastestIdle(task, from, from.tier.rank);
     if (!to || this.#pace(task, to) <= this.#pace(task, from)) return;
-    this.scheduler.attempt(to.runqueue, 'periodic', from.tier.cores.length);
+    this.scheduler.attempt(to.runqueue, 'periodic', to.node.examinedToReach(from.node));
     this.scheduler.because('faster-core-first');
     this.move(task, to);
   }

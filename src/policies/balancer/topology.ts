@@ -30,7 +30,7 @@ export class Node {
   total = 0;
   seat = 0;
   /** For each memory access level, the nodes at that level and how many cores they have. Level 0 is this node. */
-  readonly levels: { nodes: Node[]; cores: number }[] = [];
+  readonly levels: { level: number; nodes: Node[]; cores: number }[] = [];
   readonly lightest: Tournament<Core>;
   /** Only cores with a waiting task are in play. */
   readonly busiest: Tournament<Core>;
@@ -47,6 +47,13 @@ export class Node {
       core.node = this;
       core.nodeSeat = seat;
     }
+  }
+
+  /** How many other cores one of this node looks at, level by level, until it comes to those of `other`. */
+  examinedToReach(other: Node): number {
+    let examined = -1;
+    for (const { level, cores } of this.levels) if (level <= this.levelTo[other.id]) examined += cores;
+    return examined;
   }
 }
 
@@ -112,8 +119,8 @@ export function buildTopology(scheduler: Scheduler, scaled: boolean): Topology {
     node.seat = seat;
     // Each node lists the others from its own seat on, so that ties do not all fall on one node.
     const ring = [...nodes.slice(seat), ...nodes.slice(0, seat)];
-    for (const [, peers] of [...grouped(ring, (other) => node.levelTo[other.id])].sort(([a], [b]) => a - b)) {
-      node.levels.push({ nodes: peers, cores: peers.reduce((count, peer) => count + peer.cores.length, 0) });
+    for (const [level, peers] of [...grouped(ring, (other) => node.levelTo[other.id])].sort(([a], [b]) => a - b)) {
+      node.levels.push({ level, nodes: peers, cores: peers.reduce((count, peer) => count + peer.cores.length, 0) });
     }
   }
   return { cores, shuffled, nodes, tiers };

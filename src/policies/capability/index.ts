@@ -2,7 +2,7 @@
 // cores. Under heavy load it shortens the makespan and may lengthen mean turnaround, and it ignores where memory is.
 import type { Placement, PolicyDefinition, PolicySettings, Runqueue, Scheduler, Task } from '../../sim/policy.js';
 import { Balancer, type Occasion } from '../balancer/balancer.js';
-import type { Core, Tier } from '../balancer/topology.js';
+import type { Core, Node, Tier } from '../balancer/topology.js';
 import { Processes } from './processes.js';
 
 /** Sections 4.1.1 to 4.1.4, in that order. */
@@ -69,9 +69,16 @@ class CapabilityBalancer extends Balancer {
       this.scheduler.because('speed-first');
       return;
     }
-    if (this.#freeSpeedCore && this.scheduler.waiting > 0) this.#handOver(core);
-    super.balanceIdle(core);
-    if (core.idle) this.#pullUp(core);
+    if (this.scheduler.waiting > 0) {
+      if (this.#freeSpeedCore) this.#handOver(core);
+      super.balanceIdle(core);
+      // That walk has been charged for, and has seen every core.
+      if (core.idle) this.#pullUp(core);
+      return;
+    }
+    const from = this.#pullUp(core);
+    if (from) this.scheduler.attempt(core.runqueue, 'idle', core.node.examinedToReach(from));
+    else super.balanceIdle(core);
   }
 
   protected override seeksWork(core: Core): boolean {
@@ -117,8 +124,8 @@ class CapabilityBalancer extends Balancer {
     }
   }
 
-  /** Step 24: an idle core takes the running task of the nearest spare core. */
-  #pullUp(core: Core): void {
+  /** Step 24: an idle core takes the running task of the nearest spare core. Gives the node that it came from. */
+  #pullUp(core: Core): Node | undefined {
     const { tiers } = this.loads;
     let nearest: Task | undefined;
     let nearestLevel = Infinity;
@@ -130,7 +137,10 @@ class CapabilityBalancer extends Balancer {
         nearestLevel = level;
       }
     }
-    if (nearest) this.move(nearest, this.#because('speed-first', core));
+    if (!nearest) return undefined;
+    const from = this.loads.cores[nearest.runqueue.index].node;
+    this.move(nearest, this.#because('speed-first', core));
+    return from;
   }
 
   /** Step 35, and the like for a thread that lags behind its siblings on a slower core. */
@@ -189,7 +199,7 @@ class CapabilityBalancer extends Balancer {
   }
 
   #push(task: Task, from: Core, to: Core, rule: Rule): void {
-    this.scheduler.attempt(from.runqueue, 'periodic', to.tier.cores.length);
+    this.scheduler.attempt(from.runqueue, 'periodic', from.node.examinedToReach(to.node));
     this.move(task, this.#because(rule, to));
   }
 

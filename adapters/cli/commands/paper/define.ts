@@ -1,5 +1,29 @@
 import type { Command } from 'commander';
+import { addOutputOptions, addSeedOptions, type OutputOptions, type SeedOptions } from '../../options.js';
+import { addWithoutOption, nameList } from '../../policy-options.js';
+import { addModelOptions, type ModelOptions } from '../simulate/model-options.js';
+
+export interface PaperCommandOptions extends OutputOptions, SeedOptions, ModelOptions {
+  without?: string[];
+  idleFromParent?: boolean;
+  sensitivity?: true | string[];
+}
 
 export function definePaper(program: Command): void {
-  program.command('paper');
+  const command = program
+    .command('paper')
+    .description("compute the three tables of Mehta and Kanungo's paper afresh, beside the published figures")
+    .option(
+      '--sensitivity [parts]',
+      'vary the parameters instead: balance-cost, migration-cost, time-slice, remote-memory, memory, ' +
+        'balance-interval, idle-from-parent, without, grid (default: all, which takes a minute or two)',
+      (text: string) => nameList(text),
+    )
+    .option('--idle-from-parent', "start the baseline's idle balancing at the parent domain");
+  addOutputOptions(addSeedOptions(addWithoutOption(addModelOptions(command)))).action(
+    async (options: PaperCommandOptions) => {
+      const { runPaper } = await import('./run.js');
+      await runPaper(options);
+    },
+  );
 }
