@@ -13,7 +13,7 @@ export interface TraceInput {
   readonly label: string;
   /** Its first 64 KiB, or all of it if shorter. */
   readonly head: Uint8Array;
-  /** Ticks a second, where the user gave it for a trace whose timestamps have no unit. */
+  /** Ticks a second, where the user gave it for a trace whose timestamps have no unit. Ask only if so. */
   readonly clockHz?: number;
   /** All of it, from the start. A chunk is valid only until the next is asked for. */
   chunks(): AsyncIterable<Uint8Array>;

@@ -1,5 +1,6 @@
+import { BINARY_FORMATS } from './binary/formats.js';
 import type { TraceFormat } from './format.js';
 import { TEXT_FORMAT } from './text/format.js';
 
 /** The first that matches reads the file. Text has no magic number, so it comes last. */
-export const FORMATS: TraceFormat[] = [TEXT_FORMAT];
+export const FORMATS: TraceFormat[] = [...BINARY_FORMATS, TEXT_FORMAT];

@@ -6,6 +6,7 @@ export { MAX_EVENTS, MAX_NAMES } from '../../src/trace/events.js';
 
 /** The longest line of a text trace. The kernel's own lines fit in a page. */
 export const MAX_LINE_BYTES = 16 << 20;
+export const MAX_ROW_BYTES = 1 << 20;
 /** How many wrappers, such as gzip or an archive, may surround a trace. */
 export const MAX_NESTING = 4;
 export const MAX_DECOMPRESSED_BYTES = 2 ** 40;

@@ -1,14 +1,13 @@
 import { TraceBuilder } from '../../src/trace/builder.js';
-import { EventKind } from '../../src/trace/events.js';
 import type { Trace } from '../../src/trace/trace.js';
 import { fileError } from '../file-error.js';
 import { type Chunks, peek } from './bytes.js';
 import type { ReadSummary, TraceInput } from './format.js';
 import { FORMATS } from './formats.js';
 import { MAX_NESTING, overLimit } from './limits.js';
-import { notATrace, unusable } from './refusals.js';
+import { notATrace, unusable, warnCutArchive } from './refusals.js';
 import { type Source, Sources } from './source.js';
-import { findCompression } from './wrappers.js';
+import { findCompression, isTar, pipeAdvice } from './wrappers.js';
 
 export interface ReadOptions {
   /** Ticks a second, for a trace whose timestamps have no unit. */
@@ -28,9 +27,12 @@ export async function readTrace(source: string | Uint8Array | Chunks, options: R
     const builder = new TraceBuilder();
     const reading = new Reading(sources, options, opened.seekable?.size);
     const { format, counts } = await reading.read({ ...opened, chunks: reading.watched(opened.chunks) }, builder, 0);
-    const trace = builder.finish(format, counts);
-    if (!hasSwitch(trace)) throw unusable(opened.label, `(${format}) has no sched_switch events, which say what ran`);
-    return trace;
+    if (!builder.hasSwitch())
+      throw unusable(opened.label, `(${format}) has no sched_switch events, which say what ran`);
+    if (options.clockHz !== undefined && !reading.usedClock) {
+      builder.diagnostics.warn('clock-hz-unused', '--clock-hz was not used: the timestamps of this trace have a unit.');
+    }
+    return builder.finish(format, counts);
   } catch (error) {
     throw fileError(error, 'read', typeof source === 'string' && source !== '-' ? source : 'the trace');
   } finally {
@@ -38,12 +40,9 @@ export async function readTrace(source: string | Uint8Array | Chunks, options: R
   }
 }
 
-function hasSwitch({ events }: Trace): boolean {
-  return events.kind.subarray(0, events.length).includes(EventKind.Switch);
-}
-
 /** Takes a source out of its wrappers and hands it to the reader of its format. */
 class Reading {
+  usedClock = false;
   #readBytes = 0;
 
   constructor(
@@ -69,13 +68,19 @@ class Reading {
     const readNested: TraceInput['readNested'] = (name, inner, into) =>
       this.read({ label: name, chunks: inner }, into, depth + 1);
     const decompress = findCompression(head, label);
-    if (decompress) return readNested(label, await decompress(chunks, label, () => warnCut(builder)), builder);
+    if (decompress) return readNested(label, await decompress(chunks, label, () => warnCutArchive(builder)), builder);
     const format = FORMATS.find((candidate) => candidate.matches(head));
-    if (!format) throw notATrace(label);
+    if (!format) throw isTar(head) ? pipeAdvice(label, 'a tar archive of other files', 'tar -xOf') : notATrace(label);
+    const useClock = (): number | undefined => {
+      this.usedClock = true;
+      return this.options.clockHz;
+    };
     const input: TraceInput = {
       label,
       head,
-      clockHz: this.options.clockHz,
+      get clockHz() {
+        return useClock();
+      },
       chunks: () => chunks,
       seekable: async () => source.seekable ?? this.sources.spool(chunks),
       progress: async (share) => this.options.onProgress?.(share),
@@ -84,8 +89,4 @@ class Reading {
     };
     return format.read(input, builder);
   }
-}
-
-function warnCut(builder: TraceBuilder): void {
-  builder.diagnostics.warn('truncated', 'The compressed file is cut short. What it holds up to the cut was read.');
 }

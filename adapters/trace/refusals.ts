@@ -1,4 +1,5 @@
 import { InputError } from '../../src/errors.js';
+import type { TraceBuilder } from '../../src/trace/builder.js';
 
 const HOW_TO_RECORD = 'To record a usable trace: "corecast record --duration 5", or "perf sched record -- sleep 5".';
 
@@ -7,7 +8,21 @@ export function unusable(label: string, cause: string): InputError {
   return new InputError(`${label} ${cause}. ${HOW_TO_RECORD}`);
 }
 
-export function notATrace(label: string): InputError {
+/** Files that are often taken for a trace. */
+const LOOKALIKES: [RegExp, string][] = [
+  [/task-clock|Performance counter stats/, 'holds the counters of perf stat, not a scheduler trace'],
+  [/^Runtime summary|\| +Runtime ms +\|/m, 'is a summary by perf sched, not its events: give the perf.data'],
+  [/"traceEvents"/, "is in Chrome's JSON format: give the Perfetto trace or the systrace page that it came from"],
+  [/^\s*\{[^{]*"(?:cpus|nodes)"/, 'is a machine file, not a trace: it goes after --host'],
+];
+
+/** `sample` is the start of the file, where that is text. */
+export function notATrace(label: string, sample = ''): InputError {
   const formats = 'perf.data, trace.dat, Perfetto, CSV, or the text of ftrace, trace-cmd, perf or atrace';
-  return unusable(label, `is not a scheduler trace in a format that corecast knows (${formats})`);
+  const cause = LOOKALIKES.find(([pattern]) => pattern.test(sample))?.[1];
+  return unusable(label, cause ?? `is not a scheduler trace in a format that corecast knows (${formats})`);
+}
+
+export function warnCutArchive(builder: TraceBuilder): void {
+  builder.diagnostics.warn('truncated', 'The compressed file is cut short. What it holds up to the cut was read.');
 }

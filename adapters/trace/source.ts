@@ -1,5 +1,4 @@
-import { randomBytes } from 'node:crypto';
-import { closeSync, fstatSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { InputError } from '../../src/errors.js';
@@ -33,7 +32,7 @@ export class Sources {
 
   /** Copies a stream to a file without a name, which cannot outlive the process. */
   async spool(chunks: Chunks): Promise<SeekableBytes> {
-    const path = join(tmpdir(), `corecast-${randomBytes(8).toString('hex')}`);
+    const path = join(tmpdir(), `corecast-${crypto.randomUUID()}`);
     try {
       const descriptor = openSync(path, 'wx+', 0o600);
       this.#descriptors.push(descriptor);
@@ -53,6 +52,11 @@ export class Sources {
     const descriptor = openSync(path, 'r');
     this.#descriptors.push(descriptor);
     const status = fstatSync(descriptor);
+    if (status.isDirectory() && existsSync(join(path, 'data'))) {
+      throw new InputError(
+        `${path} is a folder, as perf record --threads or --kcore writes. Pipe it in: perf script --ns -i FOLDER | corecast analyze -`,
+      );
+    }
     // The files of tracefs claim to be regular and empty.
     if (status.isFile() && status.size > 0) return fromSeekable(path, fileBytes(descriptor, status.size));
     return { label: path, chunks: readChunks((target) => readSync(descriptor, target)) };

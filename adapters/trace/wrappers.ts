@@ -1,5 +1,5 @@
 import { InputError } from '../../src/errors.js';
-import { type Chunks, startsWith } from './bytes.js';
+import { asBuffer, type Chunks, startsWith } from './bytes.js';
 import { EXPANSION_GRACE_BYTES, MAX_DECOMPRESSED_BYTES, MAX_EXPANSION, overLimit } from './limits.js';
 
 export type Decompress = (chunks: Chunks, label: string, onCut: () => void) => Promise<Chunks>;
@@ -8,6 +8,13 @@ const COMPRESSIONS: { matches(head: Uint8Array): boolean; decompress: Decompress
   {
     matches: (head) => startsWith(head, [0x1f, 0x8b]),
     decompress: async (chunks, label, onCut) => (await import('./inflate.js')).inflate(chunks, 'gzip', label, onCut),
+  },
+  {
+    // pzstd begins with a skippable frame.
+    matches: (head) =>
+      startsWith(head, [0x28, 0xb5, 0x2f, 0xfd]) ||
+      (head[0] >> 4 === 5 && startsWith(head.subarray(1), [0x2a, 0x4d, 0x18])),
+    decompress: async (chunks, _label, onCut) => (await import('./zstd.js')).decompressZstd(chunks, onCut),
   },
 ];
 
@@ -32,6 +39,10 @@ export function findCompression(head: Uint8Array, label: string): Decompress | u
   if (foreign) throw pipeAdvice(label, `packed with ${foreign[0]}`, foreign[2]);
   const compression = COMPRESSIONS.find(({ matches }) => matches(head));
   return compression && bounded(compression.decompress);
+}
+
+export function isTar(head: Uint8Array): boolean {
+  return asBuffer(head).toString('latin1', 257, 262) === 'ustar';
 }
 
 export function pipeAdvice(label: string, what: string, command: string): InputError {

@@ -1,5 +1,15 @@
 import { Diagnostics } from '../diagnostics.js';
-import { type EventContext, EventKind, EventTable, type SwitchState, UNKNOWN, UNKNOWN_PRIORITY } from './events.js';
+import { InputError } from '../errors.js';
+import { formatCount } from '../support/text.js';
+import {
+  type EventContext,
+  EventKind,
+  EventTable,
+  MAX_NAMES,
+  type SwitchState,
+  UNKNOWN,
+  UNKNOWN_PRIORITY,
+} from './events.js';
 import { orderByTime } from './order.js';
 import type { EventCounts, Trace, TraceSource } from './trace.js';
 
@@ -18,6 +28,11 @@ export class TraceBuilder {
   intern(name: string): number {
     let index = this.#nameIndexes.get(name);
     if (index === undefined) {
+      if (this.#names.length >= MAX_NAMES) {
+        throw new InputError(
+          `The trace has over ${formatCount(MAX_NAMES)} task names, which is corecast's limit. It is probably damaged.`,
+        );
+      }
       index = this.#names.push(name) - 1;
       this.#nameIndexes.set(name, index);
     }
@@ -93,6 +108,8 @@ export class TraceBuilder {
     name: number,
     thread: boolean,
   ): void {
+    // A tid that is used again must be told its process again.
+    this.#tgids.delete(tid);
     this.events.append(
       timeNs,
       EventKind.Fork,
@@ -137,6 +154,10 @@ export class TraceBuilder {
 
   hotplug(timeNs: number, cpu: number, online: boolean): void {
     this.#note(timeNs, online ? EventKind.Online : EventKind.Offline, cpu, UNKNOWN, UNKNOWN, UNKNOWN);
+  }
+
+  hasSwitch(): boolean {
+    return this.events.kind.subarray(0, this.events.length).includes(EventKind.Switch);
   }
 
   /** `counts` replaces the count of events where a format's rows are not the kernel's records. */

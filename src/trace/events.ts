@@ -1,4 +1,6 @@
+import { InputError } from '../errors.js';
 import { FIRST_CAPACITY, resized } from '../support/columns.js';
+import { formatCount } from '../support/text.js';
 
 /**
  * What each kind keeps in the columns; -1 (UNKNOWN) stands for a value that the file does not give.
@@ -68,6 +70,10 @@ export class EventTable {
   value = new Int32Array(FIRST_CAPACITY);
   extra = new Int32Array(FIRST_CAPACITY);
 
+  get capacity(): number {
+    return this.timeNs.length;
+  }
+
   append(
     timeNs: number,
     kind: EventKind,
@@ -81,7 +87,7 @@ export class EventTable {
     extra: number,
   ): void {
     const row = this.length++;
-    if (row === this.timeNs.length) this.reserve(row * 2);
+    if (row === this.timeNs.length) this.#grow();
     this.timeNs[row] = timeNs;
     this.kind[row] = kind;
     this.cpu[row] = cpu;
@@ -96,16 +102,27 @@ export class EventTable {
 
   /** Makes room ahead of time. Pages that are never written cost no memory, so a high guess is cheap. */
   reserve(capacity: number): void {
-    if (capacity <= this.timeNs.length) return;
-    this.timeNs = resized(this.timeNs, capacity);
-    this.kind = resized(this.kind, capacity);
-    this.cpu = resized(this.cpu, capacity);
-    this.detail = resized(this.detail, capacity);
-    this.tid = resized(this.tid, capacity);
-    this.name = resized(this.name, capacity);
-    this.priority = resized(this.priority, capacity);
-    this.otherTid = resized(this.otherTid, capacity);
-    this.value = resized(this.value, capacity);
-    this.extra = resized(this.extra, capacity);
+    capacity = Math.min(capacity, MAX_EVENTS);
+    if (capacity <= this.capacity) return;
+    const { length } = this;
+    this.timeNs = resized(this.timeNs.subarray(0, length), capacity);
+    this.kind = resized(this.kind.subarray(0, length), capacity);
+    this.cpu = resized(this.cpu.subarray(0, length), capacity);
+    this.detail = resized(this.detail.subarray(0, length), capacity);
+    this.tid = resized(this.tid.subarray(0, length), capacity);
+    this.name = resized(this.name.subarray(0, length), capacity);
+    this.priority = resized(this.priority.subarray(0, length), capacity);
+    this.otherTid = resized(this.otherTid.subarray(0, length), capacity);
+    this.value = resized(this.value.subarray(0, length), capacity);
+    this.extra = resized(this.extra.subarray(0, length), capacity);
+  }
+
+  #grow(): void {
+    if (this.capacity >= MAX_EVENTS) {
+      throw new InputError(
+        `The trace has over ${formatCount(MAX_EVENTS)} events, which is corecast's limit. Record a shorter one.`,
+      );
+    }
+    this.reserve(this.capacity * 2);
   }
 }

@@ -1,0 +1,128 @@
+import { MAX_CPUS, parseCpuList } from '../../../src/machine/cpu-list.js';
+import { parseMachine } from '../../../src/machine/parse.js';
+import type { TraceBuilder } from '../../../src/trace/builder.js';
+import { UNKNOWN } from '../../../src/trace/events.js';
+import { parseJsonFile } from '../../text.js';
+
+/** Begins the line in which an export of corecast's carries its machine file. */
+export const MACHINE_NOTE = '# corecast machine: ';
+
+type Grouping = 'core' | 'node' | 'llc';
+
+/** The lines of a text trace that are not events: headers, and markers of loss. */
+export class Notes {
+  /** The format, where a header gives it away. */
+  format: string | undefined;
+  /** How many entries ftrace's header says will follow. */
+  announcedEntries = 0;
+  /** Counts of lost events, by CPU, that wait for the CPU's next event to give them a time. */
+  readonly losses = new Map<number, number>();
+  readonly #groups: Record<Grouping, Map<number, number>> = { core: new Map(), node: new Map(), llc: new Map() };
+  #cacheLevel = 0;
+
+  readonly #rules: [RegExp, (...groups: string[]) => void][] = [
+    [
+      /^(?:\S+: +)?CPU: ?(\d+) \[(?:LOST (?:(\d+) )?EVENTS|(?:(\d+) )?EVENTS DROPPED)\]$/,
+      (cpu, lost, dropped) => this.#lose(Number(cpu), lost ?? dropped),
+    ],
+    [/^# entries-in-buffer\/entries-written: (\d+)\/(\d+) +#P:(\d+)/, (...counts) => this.#buffer(counts)],
+    [/^# latency: \d+ us, #(\d+)\/(\d+), .*#P:(\d+)/, (...counts) => this.#buffer(counts)],
+    [/^#+ CPU \d+ buffer started #+$/, () => this.#source({ overwritten: true })],
+    [/^# (?:os release :|\S+ latency trace v\S+ on) (\d+\.\d+\S*)/, (kernel) => this.#source({ kernel })],
+    [/^# hostname : ([^(\s]\S*)/, (hostname) => this.#source({ hostname })],
+    [/^# nrcpus online : (\d+)/, (count) => this.#countCpus(count)],
+    [/^# sibling threads : ([\d,-]+)$/, (list) => this.#group('core', list)],
+    [/^# node(\d{1,4}) cpu list : ([\d,-]+)$/, (node, list) => this.#group('node', list, Number(node))],
+    [/^# +L(\d) Unified +\S+ \[([\d,-]+)\]$/, (level, list) => this.#cache(Number(level), list)],
+    [/^(?:\S+: +)?cpus=(\d+)$/, (count) => this.#traceCmd(count)],
+    [/^(?:capturing trace.*)?TRACE:$/, () => this.#atrace()],
+    [/^Processed \d+ (?:events|samples) and lost [\d.]+(?: chunks|%)/, () => this.#perfWarning()],
+  ];
+
+  constructor(private readonly builder: TraceBuilder) {}
+
+  /** False for a line that means nothing here. */
+  read(line: string): boolean {
+    for (const [pattern, act] of this.#rules) {
+      const match = pattern.exec(line);
+      if (!match) continue;
+      act(...match.slice(1));
+      return true;
+    }
+    return line.startsWith('#');
+  }
+
+  readMachine(line: Buffer, label: string): void {
+    const where = `The machine in the header of ${label}`;
+    const json = line.subarray(line.indexOf(MACHINE_NOTE) + MACHINE_NOTE.length);
+    const machine = parseMachine(parseJsonFile(json, where), where, this.builder.diagnostics);
+    this.#source({ machine, kernel: machine.kernel });
+  }
+
+  /** Gives the builder the topology of `perf script --header -I`. */
+  finish(): void {
+    const { core, node, llc } = this.#groups;
+    if (core.size === 0) return;
+    const ids = [...core.keys()].sort((a, b) => a - b);
+    const cpus = ids.map((id) => ({
+      id,
+      core: core.get(id),
+      ...(node.has(id) && { node: node.get(id) }),
+      ...(llc.has(id) && { llc: llc.get(id) }),
+    }));
+    this.#source({ cpus });
+  }
+
+  #source(facts: TraceBuilder['source']): void {
+    Object.assign(this.builder.source, facts);
+  }
+
+  #lose(cpu: number, count: string | undefined): void {
+    const total = Math.max(0, this.losses.get(cpu) ?? 0) + Number(count);
+    if (cpu < MAX_CPUS) this.losses.set(cpu, total < 2 ** 31 ? total : UNKNOWN);
+  }
+
+  #buffer([kept, written, cpus]: string[]): void {
+    this.announcedEntries += Number(kept);
+    if (Number(written) > Number(kept)) this.#source({ overwritten: true });
+    this.#countCpus(cpus);
+  }
+
+  #countCpus(text: string): void {
+    const cpuCount = Number(text);
+    if (cpuCount > 0 && cpuCount <= MAX_CPUS) this.#source({ cpuCount });
+  }
+
+  #traceCmd(cpus: string): void {
+    this.format = 'trace-cmd report';
+    this.#countCpus(cpus);
+  }
+
+  #atrace(): void {
+    this.format ??= 'atrace';
+  }
+
+  #perfWarning(): void {
+    this.builder.diagnostics.warn(
+      'lost-events',
+      'perf says that it lost events. Record again with a larger buffer (-m).',
+    );
+  }
+
+  #cache(level: number, list: string): void {
+    if (level < this.#cacheLevel) return;
+    if (level > this.#cacheLevel) this.#groups.llc.clear();
+    this.#cacheLevel = level;
+    this.#group('llc', list);
+  }
+
+  /** A group without a number of its own goes by its lowest CPU. */
+  #group(grouping: Grouping, list: string, id?: number): void {
+    try {
+      const cpus = parseCpuList(list);
+      for (const cpu of cpus) this.#groups[grouping].set(cpu, id ?? cpus[0]);
+    } catch {
+      this.builder.diagnostics.warn('unreadable-header', 'A list of CPUs in the header is damaged, and was left out.');
+    }
+  }
+}

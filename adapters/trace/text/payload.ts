@@ -1,0 +1,148 @@
+import type { TraceBuilder } from '../../../src/trace/builder.js';
+import { DASH, decimal, SPACE, skipBlanks, skipDigits, skipWord } from './ascii.js';
+import { StateReader } from './states.js';
+import { FIELDS, type Field, FieldType, Slot, TRACEPOINTS } from './tracepoints.js';
+import { WordCache } from './word-cache.js';
+
+/** In a slot whose field the event did not give. */
+export const ABSENT = -(2 ** 30);
+
+/** The kernel cuts a task's name to this many bytes. */
+const NAME_BYTES = 15;
+const LONGEST_TEXT_BYTES = 4096;
+const FOREIGN_NAMES = 'Some task names are not UTF-8. Their other bytes are shown as \ufffd.';
+
+/** A piece of a layout: fixed text, then a field. */
+interface Step extends Field {
+  text: Uint8Array;
+  /** The last step of a layout has no field. */
+  next: Step | undefined;
+}
+
+function compile(layout: string): Step {
+  const [, text, name, rest] = /^([^{]*)(?:\{(\w+)\}(.*))?$/.exec(layout) as RegExpExecArray;
+  const { slot, type } = FIELDS.get(name) ?? { slot: Slot.Unused, type: FieldType.Text };
+  return { slot, type, text: new TextEncoder().encode(text), next: name ? compile(rest) : undefined };
+}
+
+const LAYOUTS = TRACEPOINTS.map(({ layouts }) => layouts.map(compile));
+
+/**
+ * Reads the fields of an event into `values`. A name may hold anything, `next_pid=9` and ` ==> ` included, so a
+ * payload is never split: it is matched whole against each layout of its event.
+ */
+export class PayloadParser {
+  readonly values = new Int32Array(Slot.Unused + 1);
+  readonly states = new StateReader();
+  readonly #names = new WordCache((text) => this.#intern(text));
+  readonly #stateWords = new WordCache((text) => this.states.read(text));
+  /** Whether names must be of the kernel's length, and nothing may follow the last field. */
+  #strict = true;
+
+  constructor(private readonly builder: TraceBuilder) {}
+
+  parse(id: number, bytes: Buffer, start: number, end: number): boolean {
+    this.#strict = true;
+    if (this.#matchAny(LAYOUTS[id], bytes, start, end)) return true;
+    this.#strict = false;
+    return this.#matchAny(LAYOUTS[id], bytes, start, end) || this.#parsePairs(id, bytes.toString('utf8', start, end));
+  }
+
+  clear(): void {
+    for (let slot = 0; slot < Slot.Unused; slot++) this.values[slot] = ABSENT;
+  }
+
+  /** Sets one field from its text; false if that is no value of its type. */
+  set({ slot, type }: Field, text: string): boolean {
+    if (type === FieldType.Name) this.values[slot] = this.#intern(text);
+    else if (type === FieldType.State) this.values[slot] = this.states.read(text);
+    else if (type === FieldType.Hex) {
+      if (!/^(0x)?[\da-f]{1,16}$/i.test(text)) return false;
+      this.values[slot] = Number.parseInt(text.replace(/^0x/i, '').slice(-7), 16);
+    } else if (type === FieldType.Number) {
+      if (!/^-?\d{1,10}$/.test(text) || !fitsWord(Number(text))) return false;
+      this.values[slot] = Number(text);
+    }
+    return type !== FieldType.State || this.values[slot] >= 0;
+  }
+
+  #intern(name: string): number {
+    // The kernel may cut a name in the middle of its last character.
+    if (/\ufffd[^\ufffd]/.test(name)) this.builder.diagnostics.info('name-encoding', FOREIGN_NAMES);
+    return this.builder.intern(name);
+  }
+
+  #matchAny(layouts: Step[], bytes: Buffer, start: number, end: number): boolean {
+    for (let index = 0; index < layouts.length; index++) {
+      this.clear();
+      if (this.#match(layouts[index], bytes, start, end)) return true;
+    }
+    return false;
+  }
+
+  #match(step: Step, bytes: Buffer, at: number, end: number): boolean {
+    for (;;) {
+      const { text, next } = step;
+      const length = text.length;
+      if (at + length > end) return false;
+      for (let index = 0; index < length; index++) if (bytes[at + index] !== text[index]) return false;
+      at += length;
+      if (next === undefined) return at === end || (!this.#strict && bytes[at] === SPACE);
+      if (step.type === FieldType.Number) at = this.#number(step.slot, bytes, at, end);
+      else if (step.type === FieldType.State || step.type === FieldType.Hex) at = this.#word(step, bytes, at, end);
+      else return this.#matchText(step, next, bytes, at, end);
+      if (at < 0) return false;
+      step = next;
+    }
+  }
+
+  /** Free text ends at the first place from which the rest of the layout matches. */
+  #matchText(step: Step, next: Step, bytes: Buffer, start: number, end: number): boolean {
+    const isName = step.type === FieldType.Name;
+    const last = Math.min(end, start + (isName && this.#strict ? NAME_BYTES : LONGEST_TEXT_BYTES));
+    const follower = next.text.length > 0 ? next.text[0] : SPACE;
+    for (let at = start; at <= last; at++) {
+      if ((at < end && bytes[at] !== follower) || !this.#match(next, bytes, at, end)) continue;
+      if (isName) this.values[step.slot] = this.#names.get(bytes, start, at);
+      return true;
+    }
+    return false;
+  }
+
+  #number(slot: number, bytes: Buffer, at: number, end: number): number {
+    const sign = skipBlanks(bytes, at, end);
+    const start = bytes[sign] === DASH ? sign + 1 : sign;
+    const stop = skipDigits(bytes, start, end);
+    const value = decimal(bytes, start, stop);
+    if (stop === start || !fitsWord(value)) return -1;
+    this.values[slot] = start > sign ? -value : value;
+    return stop;
+  }
+
+  #word(field: Field, bytes: Buffer, start: number, end: number): number {
+    const stop = skipWord(bytes, start, end);
+    if (field.type === FieldType.Hex) return this.set(field, bytes.toString('latin1', start, stop)) ? stop : -1;
+    this.values[field.slot] = this.#stateWords.get(bytes, start, stop);
+    return this.values[field.slot] < 0 ? -1 : stop;
+  }
+
+  /** The slow way, for vendors' kernels that add fields among the usual ones. */
+  #parsePairs(id: number, text: string): boolean {
+    if (text.length > LONGEST_TEXT_BYTES) return false;
+    const pairs = new Map(
+      [...text.matchAll(/(?:^| )(\w+)=(.*?)(?= \w+=| ==> \w+=|$)/g)].map(([, key, value]) => [key, value]),
+    );
+    this.clear();
+    return [...TRACEPOINTS[id].layouts[0].matchAll(/\{(\w+)\}/g)].every(([, name]) => {
+      const field = FIELDS.get(name) as Field;
+      const value = pairs.get(name);
+      if (value === undefined) return field.slot === Slot.Unused;
+      return this.set(field, field.type === FieldType.Name ? value : value.split(' ')[0]);
+    });
+  }
+}
+
+/** Raw output prints -1 as an unsigned word, which wraps back when it is stored. */
+function fitsWord(value: number): boolean {
+  return Math.abs(value) < 2 ** 32;
+}

@@ -1,0 +1,63 @@
+import type { TraceBuilder } from '../../../src/trace/builder.js';
+import { detectEncoding, textDecoder } from '../../text.js';
+import type { Chunks } from '../bytes.js';
+import { findTableHeader } from '../csv/header.js';
+import type { ReadSummary, TraceInput } from '../format.js';
+import { warnCutArchive } from '../refusals.js';
+import { bounded } from '../wrappers.js';
+import { EventLines } from './events.js';
+import { readLines, withLineFeeds } from './lines.js';
+import { atraceStream, findCompressedAtrace, SystraceLines } from './systrace.js';
+
+const EVENT_LINE = /\d: +(?:\d+ +)?(?:sched:)?sched_\w+: /;
+const TIMEHIST = /^\s*time +cpu .*task name|^\s*\d+[.,]\d+ \[\d{4}\] .*(?: \d+[.,]\d{3}\b|awakened: )/m;
+const HTML = /^\s*<(?:!doctype html|html|head|script)\b/im;
+
+/** Reads any of the text formats, however it was saved. */
+export async function readText(input: TraceInput, builder: TraceBuilder): Promise<ReadSummary> {
+  const { label, head } = input;
+  const atrace = findCompressedAtrace(head);
+  if (atrace) {
+    const { inflate } = await import('../inflate.js');
+    const unpack = bounded(async (chunks, name, onCut) => inflate(chunks, 'zlib', name, onCut));
+    const packed = atraceStream(input.chunks(), atrace.start, atrace.returns);
+    await input.readNested(label, await unpack(packed, label, () => warnCutArchive(builder)), builder);
+    return { format: 'atrace' };
+  }
+  const encoding = detectEncoding(head);
+  let sample = textDecoder(encoding, label).decode(head);
+  let chunks = reserving(input, builder);
+  if (encoding !== 'utf-8') chunks = toUtf8(chunks, textDecoder(encoding, label));
+  if (!sample.trimEnd().includes('\n') && sample.includes('\r')) {
+    chunks = withLineFeeds(chunks);
+    sample = sample.replaceAll('\r', '\n');
+  }
+  // Lines of a bounded length keep every pattern quick on a file that is no trace.
+  sample = sample.replace(/^(.{1000}).+/gm, '$1').replace(/^\s+$/gm, '');
+
+  const header = findTableHeader(sample);
+  if (header) return (await import('../csv/read.js')).readTable(input, chunks, header, builder);
+  if (!EVENT_LINE.test(sample) && TIMEHIST.test(sample)) {
+    return (await import('./timehist.js')).readTimehist(chunks, label, sample, builder);
+  }
+  const events = new EventLines(input, builder, sample);
+  const isPage = HTML.test(sample.slice(0, 2048));
+  await readLines(chunks, label, isPage ? new SystraceLines(label, events) : events);
+  return events.finish(isPage ? 'systrace HTML' : undefined);
+}
+
+async function* toUtf8(chunks: Chunks, decoder: InstanceType<typeof TextDecoder>): Chunks {
+  for await (const chunk of chunks) yield Buffer.from(decoder.decode(chunk, { stream: true }));
+}
+
+/** Makes room for the events that the rest of the file seems to hold, so that large columns are never copied. */
+async function* reserving(input: TraceInput, { events }: TraceBuilder): Chunks {
+  for await (const chunk of input.chunks()) {
+    yield chunk;
+    // No chunk holds more events than this.
+    if (events.length + chunk.length / 16 < events.capacity) continue;
+    const share = input.shareRead?.();
+    const expected = share ? (events.length / share) * 1.5 : events.length * 4;
+    events.reserve(Math.ceil(Math.min(expected + chunk.length / 8, events.length * 256)));
+  }
+}
