@@ -15,8 +15,8 @@ export class CpuLoad {
   clockShare = 1;
   /** Runs slow on a small or throttled CPU, so that equal work weighs the same everywhere, and catches up in idle. */
   clockNs: number;
-  #lagNs: number;
-  #wallNs: number;
+  #lagNs = 0;
+  #wallNs = 0;
   /** What tasks that left in their sleep took along. The CPU learns of it only at its next update. */
   #leftLoad = 0;
   #leftRunnable = 0;
