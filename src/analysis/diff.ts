@@ -6,7 +6,7 @@ import type { Timeline } from '../timeline/timeline.js';
 import { findIdleSpeedCores } from './idle-speed-cores.js';
 import { measureIdleTime } from './idle-time.js';
 import { Subject } from './subject.js';
-import { groupTasks, measureUsage, ranNs, type Usage } from './usage.js';
+import { groupTasks, measureUsage, ranNs, type Usage, waitedNs } from './usage.js';
 
 export interface DiffInput {
   timeline: Timeline;
@@ -54,7 +54,7 @@ export function diffTimelines(before: DiffInput, after: DiffInput, options: { cp
   const [namesBefore, namesAfter] = [before, after].map(chosenNames);
   const shared = new Set([...namesBefore].filter((name) => namesAfter.has(name)));
   const [first, second] = [before, after].map((input) => measureSide(input, shared, options.cpuBoundNs));
-  const runnableNs = (side: DiffSide): number => ranNs(side) + side.wait.totalNs + side.cutWaitNs;
+  const runnableNs = (side: DiffSide): number => ranNs(side) + waitedNs(side);
   const change = (row: CaptureDiff['matched'][number]): number =>
     Math.abs(runnableNs(row.after) - runnableNs(row.before));
   const matched = [...first.byName].flatMap(([name, own]) => {

@@ -94,19 +94,19 @@ function addUp(subject: Subject, by: 'task' | 'cpu', idleSpeedCoreNs: Float64Arr
   for (let row = 0; row < length; row++) {
     if (isChosen[task[row]] === 0) continue;
     const at = keys[row] * SUMS;
-    const ranNs = endNs[row] - startNs[row];
-    const waitedNs = startNs[row] - readyNs[row];
-    sums[at + (flags[row] & RunFlag.CutStart || end[row] === RunEnd.Cut ? Sum.Cut : Sum.Runtime)] += ranNs;
+    const runNs = endNs[row] - startNs[row];
+    const waitNs = startNs[row] - readyNs[row];
+    sums[at + (flags[row] & RunFlag.CutStart || end[row] === RunEnd.Cut ? Sum.Cut : Sum.Runtime)] += runNs;
     if (!(flags[row] & RunFlag.NeverRan)) sums[at + Sum.Runs]++;
-    if (flags[row] & NO_WHOLE_WAIT) sums[at + Sum.CutWait] += waitedNs;
+    if (flags[row] & NO_WHOLE_WAIT) sums[at + Sum.CutWait] += waitNs;
     else {
       sums[at + Sum.Waits]++;
-      sums[at + Sum.Wait] += waitedNs;
-      if (waitedNs > sums[at + Sum.MaxWait]) sums[at + Sum.MaxWait] = waitedNs;
+      sums[at + Sum.Wait] += waitNs;
+      if (waitNs > sums[at + Sum.MaxWait]) sums[at + Sum.MaxWait] = waitNs;
     }
     if (isCpuBound[row] === 0) continue;
-    sums[at + Sum.Bound] += ranNs;
-    if (isNormal[cpu[row]] === 1) sums[at + Sum.Normal] += ranNs;
+    sums[at + Sum.Bound] += runNs;
+    if (isNormal[cpu[row]] === 1) sums[at + Sum.Normal] += runNs;
   }
   const { migrations } = timeline;
   const moved = by === 'task' ? migrations.task : migrations.toCpu;
@@ -155,6 +155,11 @@ function toUsage(sums: Float64Array, keys: readonly number[], allWaits: Float64A
 /** Whole and cut runs together. */
 export function ranNs({ runtimeNs, cutNs }: Usage): number {
   return runtimeNs + cutNs;
+}
+
+/** Whole and cut waits together. */
+export function waitedNs({ wait, cutWaitNs }: Usage): number {
+  return wait.totalNs + cutWaitNs;
 }
 
 /** The chosen tasks in groups of one key each, in the order first seen. */

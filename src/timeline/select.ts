@@ -16,8 +16,22 @@ export function chooseTasks(timeline: Timeline, glob?: string): number[] {
   );
 }
 
-/** Like `chooseTasks`, but a name stands for itself whatever signs it holds, and no match is no error. */
-export function matchTasks(timeline: Timeline, glob: string): number[] {
+/** Those of `among` that have this tid, or else whose final name matches. None is an error. */
+export function findTasks(timeline: Timeline, query: string, among: readonly number[]): number[] {
+  const byTid = among.filter((task) => String(timeline.tasks[task].tid) === query);
+  if (byTid.length > 0) return byTid;
+  if (/^\d+$/.test(query) && !timeline.tasks.some(({ name, tid }) => name === query || String(tid) === query)) {
+    throw new InputError(`No task has tid ${query}. corecast analyze --by task lists them.`);
+  }
+  const named = new Set(/^\d+$/.test(query) ? matchTasks(timeline, query) : chooseTasks(timeline, query));
+  const found = among.filter((task) => named.has(task));
+  if (found.length === 0)
+    throw new InputError(`"${query}" is not among the tasks that --tasks chose. Leave --tasks out.`);
+  return found;
+}
+
+/** A name stands for itself, whatever signs it holds. */
+function matchTasks(timeline: Timeline, glob: string): number[] {
   const matches = globMatcher(glob);
   const verdicts = new Map<string, boolean>([[glob, true]]);
   return timeline.tasks.flatMap(({ name }, index) => {

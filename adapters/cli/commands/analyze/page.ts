@@ -1,0 +1,50 @@
+import { basename } from 'node:path';
+import type { Analysis } from '../../../../src/analysis/analyze.js';
+import type { Fault } from '../../../../src/analysis/faults/fault.js';
+import type { Page, PageTable } from '../../../report/page.js';
+import type { Capture } from '../../capture.js';
+import { idleSpeedCoreMarks } from '../../marks.js';
+import type { AnalyzeCommandOptions } from './define.js';
+import { usageNote, usageTable } from './tables.js';
+import { clockNote, scope } from './text.js';
+import { describeInstance, faultHeading, moment, verdict } from './words.js';
+
+/** A browser slows down on tables much longer than this. */
+export const PAGE_ROWS = 2000;
+
+export function analysisPage(path: string, capture: Capture, analysis: Analysis, options: AnalyzeCommandOptions): Page {
+  const { timeline, machine, chosen } = capture;
+  const usage = (['class', 'task', 'process', 'cpu'] as const).map((by) => ({
+    ...usageTable(analysis, by, options.top ?? PAGE_ROWS),
+    note: usageNote(analysis),
+  }));
+  const faults = analysis.faults.filter(({ count }) => count > 0).map((fault) => faultTable(fault, analysis));
+  return {
+    title: `What Linux did in ${captureName(path)}`,
+    verdict: verdict(analysis),
+    timelines: [{ label: 'observed', timeline, machine, chosen }],
+    marks: idleSpeedCoreMarks(timeline, machine, { chosen, cpuBoundNs: options.cpuBound }),
+    tables: [usage[0], ...faults, ...usage.slice(1)],
+    notes: [scope(capture, analysis), clockNote(analysis)],
+    diagnostics: analysis.diagnostics,
+  };
+}
+
+export function captureName(path: string): string {
+  return path === '-' ? 'standard input' : basename(path);
+}
+
+function faultTable(fault: Fault, analysis: Analysis): PageTable {
+  return {
+    title: faultHeading(fault, analysis),
+    columns: [
+      { label: 'at', unit: 'text' },
+      { label: 'lasted', unit: 'ns' },
+      { label: 'worst instances', unit: 'text' },
+    ],
+    rows: fault.worst.map((instance) => ({
+      cells: [moment(instance.atNs), instance.durationNs, describeInstance(fault.kind, instance)],
+      task: instance.task,
+    })),
+  };
+}

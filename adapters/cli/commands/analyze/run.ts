@@ -1,0 +1,38 @@
+import { analyzeTimeline } from '../../../../src/analysis/analyze.js';
+import { mergeDiagnostics } from '../../../../src/diagnostics.js';
+import { openCapture } from '../../capture.js';
+import { emit } from '../../output.js';
+import { withProgress } from '../../progress.js';
+import type { AnalyzeCommandOptions } from './define.js';
+import { analysisRows } from './rows.js';
+import { analysisText } from './text.js';
+
+export async function runAnalyze(path: string, options: AnalyzeCommandOptions): Promise<void> {
+  const { capture, analysis } = await withProgress(async (progress) => {
+    const capture = await openCapture(path, options, progress);
+    await progress('Measuring');
+    const settings = { chosen: capture.chosen, cpuBoundNs: options.cpuBound, instances: options.top };
+    return { capture, analysis: analyzeTimeline(capture.timeline, capture.machine, settings) };
+  });
+  const { version, diagnostics, ...figures } = analysis;
+  const result = {
+    version,
+    format: capture.format,
+    counts: capture.counts,
+    ...figures,
+    diagnostics: mergeDiagnostics(capture.diagnostics, diagnostics),
+  };
+  if (options.explain !== undefined) {
+    const { emitExplanation } = await import('./explain.js');
+    return emitExplanation(capture, result, options.explain, options);
+  }
+  await emit(
+    result,
+    {
+      text: () => analysisText(capture, result, options),
+      rows: () => analysisRows(result, options),
+      page: async () => (await import('./page.js')).analysisPage(path, capture, result, options),
+    },
+    options,
+  );
+}

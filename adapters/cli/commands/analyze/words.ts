@@ -1,0 +1,126 @@
+import type { Analysis } from '../../../../src/analysis/analyze.js';
+import type { Fault, FaultInstance, FaultKind } from '../../../../src/analysis/faults/fault.js';
+import type { TaskLabel } from '../../../../src/analysis/subject.js';
+import { ranNs, waitedNs } from '../../../../src/analysis/usage.js';
+import { counted, formatCount, formatDuration, formatPercent } from '../../../../src/support/text.js';
+import { cpuLabel } from '../../../../src/timeline/labels.js';
+import { shortName } from '../../../report/terminal.js';
+
+/** Idle cores beside less of the CPU-bound time than this are no more than a balancer's reaction time. */
+const NOTABLE_SHARE = 0.05;
+
+export function taskLabel({ name, tid }: Omit<TaskLabel, 'task'>): string {
+  return `${shortName(name)} (${tid})`;
+}
+
+/** A moment as `--from` takes it, to the microsecond. */
+export function moment(elapsedNs: number): string {
+  return elapsedNs < 1e9 ? `${(elapsedNs / 1e6).toFixed(3)} ms` : `${(elapsedNs / 1e9).toFixed(6)} s`;
+}
+
+/** The answer in plain words. */
+export function verdict(analysis: Analysis): string[] {
+  return [analysis.classes.length > 1 ? unequalVerdict(analysis) : equalVerdict(analysis), waitVerdict(analysis)];
+}
+
+function unequalVerdict({ total, classes, diagnostics }: Analysis): string {
+  const speedCores = `speed cores (${cpuLabel(classes[0].cpus)})`;
+  if (total.normalCoreShare === null) {
+    const share = ranNs(total) > 0 ? ranNs(classes[0]) / ranNs(total) : 0;
+    return `No task was CPU-bound, so the choice of core mattered little. The ${speedCores} took ${formatPercent(share, 0)} of the run time.`;
+  }
+  const onNormal = `${formatPercent(total.normalCoreShare, 0)} of the CPU-bound time was spent on normal cores`;
+  const idled = formatDuration(total.idleSpeedCoreNs);
+  if (total.idleSpeedCoreNs < total.cpuBoundNs * NOTABLE_SHARE) {
+    const missed = total.idleSpeedCoreNs > 0 ? `idled for only ${idled}` : 'never idled';
+    return `The ${speedCores} were well used: they ${missed} while CPU-bound work could have moved to them; ${onNormal}.`;
+  }
+  const parts = [
+    total.idleWhileOnNormalNs > 0 && `ran on a normal core (${formatDuration(total.idleWhileOnNormalNs)})`,
+    total.idleWhileWaitingNs > 0 && `waited (${formatDuration(total.idleWhileWaitingNs)})`,
+  ];
+  const pinning = diagnostics.some(({ code }) => code === 'affinity-unknown')
+    ? ' The trace does not say whether that work was pinned.'
+    : '';
+  return `The ${speedCores} idled for ${idled} while CPU-bound work ${parts.filter(Boolean).join(' or ')}; ${onNormal}.${pinning}`;
+}
+
+function equalVerdict({ total, cpus, diagnostics }: Analysis): string {
+  const isAssumed = diagnostics.some(({ code }) => code === 'equal-cores-assumed');
+  const [busyNs, idleNs] = [
+    cpus.reduce((sum, cpu) => sum + cpu.busyNs, 0),
+    cpus.reduce((sum, cpu) => sum + cpu.idleNs, 0),
+  ];
+  const busy = busyNs + idleNs > 0 ? ` and were ${formatPercent(busyNs / (busyNs + idleNs), 0)} busy` : '';
+  const cores = `The cores are ${isAssumed ? 'taken as ' : ''}equal${busy}.`;
+  if (total.cpuBoundNs === 0) return `${cores} No task was CPU-bound.`;
+  if (total.idleSpeedCoreNs === 0) return `${cores} None idled while CPU-bound work waited.`;
+  const only = total.idleSpeedCoreNs < total.cpuBoundNs * NOTABLE_SHARE ? 'only ' : '';
+  return `${cores} They idled for ${only}${formatDuration(total.idleSpeedCoreNs)} while CPU-bound work waited.`;
+}
+
+function waitVerdict({ total, tasks }: Analysis): string {
+  const ran = `${counted(total.tasks, 'task')} ran for ${formatDuration(ranNs(total))}`;
+  if (total.wait.count === 0) return `${ran}; no runqueue wait was recorded whole.`;
+  const longest = tasks.reduce((worst, task) => (task.wait.maxNs > worst.wait.maxNs ? task : worst));
+  return (
+    `${ran} and waited for ${formatDuration(waitedNs(total))}; ` +
+    `the longest wait was ${formatDuration(total.wait.maxNs)}, of ${taskLabel(longest)}.`
+  );
+}
+
+interface FaultWords {
+  title: string;
+  /** What its count counts. */
+  noun: string;
+  describe(instance: FaultInstance): string;
+}
+
+const FAULT_WORDS: Record<FaultKind, FaultWords> = {
+  'idle-speed-core': {
+    title: 'Speed core idle beside CPU-bound work',
+    noun: 'time',
+    describe: (it) =>
+      `${taskLabel(it)} on CPU ${it.fromCpu}, with CPU ${it.toCpu} idle for ${formatDuration(it.costNs)}`,
+  },
+  'cpu-bound-demoted': {
+    title: 'CPU-bound task moved off a speed core, IO-bound one left',
+    noun: 'time',
+    describe: (it) =>
+      `${taskLabel(it)} from CPU ${it.fromCpu} to ${it.toCpu} for ${formatDuration(it.costNs)}` +
+      (it.other ? `; ${taskLabel(it.other)} stayed` : ''),
+  },
+  'back-and-forth': {
+    title: 'Task pulled back and forth',
+    noun: 'return',
+    describe: (it) =>
+      `${taskLabel(it)} from CPU ${it.fromCpu} to ${it.toCpu}, ${counted(it.count, 'return')} in ${formatDuration(it.durationNs)}`,
+  },
+  'repeated-idle-pulls': {
+    title: 'Repeated idle pulls by a speed core',
+    noun: 'repeat',
+    describe: (it) =>
+      `CPU ${it.toCpu} pulled ${taskLabel(it)} from CPU ${it.fromCpu}, then ${formatCount(it.count)} more in ${formatDuration(it.durationNs)}`,
+  },
+  'split-process': {
+    title: "A process's threads on unlike cores",
+    noun: 'time',
+    describe: (it) =>
+      `${taskLabel(it)} on CPU ${it.fromCpu}${it.other ? `, ${taskLabel(it.other)} on CPU ${it.toCpu}` : ''}, for ${formatDuration(it.costNs)}`,
+  },
+  'cross-node': {
+    title: 'Task moved to another NUMA node',
+    noun: 'move',
+    describe: (it) => `${taskLabel(it)} from CPU ${it.fromCpu} to ${it.toCpu}, ${counted(it.count, 'move')} in all`,
+  },
+};
+
+export function faultHeading({ kind, count, costNs }: Fault, { classes }: Analysis): string {
+  const { title, noun } = FAULT_WORDS[kind];
+  const subject = kind === 'idle-speed-core' && classes.length === 1 ? 'Core idle while CPU-bound work waited' : title;
+  return `${subject}: ${counted(count, noun)}${costNs > 0 ? `, ${formatDuration(costNs)}` : ''}`;
+}
+
+export function describeInstance(kind: FaultKind, instance: FaultInstance): string {
+  return FAULT_WORDS[kind].describe(instance);
+}

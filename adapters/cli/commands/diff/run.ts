@@ -1,0 +1,51 @@
+import { diffTimelines } from '../../../../src/analysis/diff.js';
+import { InputError, UsageError } from '../../../../src/errors.js';
+import { type Capture, openCapture } from '../../capture.js';
+import type { TraceOptions } from '../../options.js';
+import { emit } from '../../output.js';
+import { type Progress, withProgress } from '../../progress.js';
+import { captureName, PAGE_ROWS } from '../analyze/page.js';
+import type { DiffOptions } from './define.js';
+import { diffNotes, diffRows, diffTables, diffText, diffVerdict } from './views.js';
+
+export async function runDiff(beforePath: string, afterPath: string, options: DiffOptions): Promise<void> {
+  if (beforePath === '-' && afterPath === '-') throw new UsageError('Only one of the traces can be standard input.');
+  if (options.json && options.top !== undefined && options.html === undefined) {
+    throw new UsageError('--json prints every row, so --top would do nothing. Leave one of them out.');
+  }
+  const [before, after] = await withProgress(async (progress) => [
+    await openSide('first', beforePath, options, progress),
+    await openSide('second', afterPath, { ...options, host: options.hostAfter ?? options.host }, progress),
+  ]);
+  const diff = diffTimelines(before, after, { cpuBoundNs: options.cpuBound });
+  await emit(
+    diff,
+    {
+      text: () => diffText(diff, options.top),
+      rows: () => diffRows(diff).slice(0, options.top),
+      page: () => ({
+        title: `From ${captureName(beforePath)} to ${captureName(afterPath)}`,
+        verdict: diffVerdict(diff),
+        timelines: [before, after].map(({ timeline, machine, chosen }, index) => ({
+          label: index === 0 ? 'before' : 'after',
+          timeline,
+          machine,
+          chosen,
+        })),
+        separateCaptures: true,
+        tables: diffTables(diff, options.top ?? PAGE_ROWS),
+        notes: diffNotes(diff, options.top ?? PAGE_ROWS),
+        diagnostics: diff.diagnostics,
+      }),
+    },
+    options,
+  );
+}
+
+async function openSide(which: string, path: string, options: TraceOptions, progress: Progress): Promise<Capture> {
+  try {
+    return await openCapture(path, options, progress);
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`The ${which} trace: ${error.message}`) : error;
+  }
+}
