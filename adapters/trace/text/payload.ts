@@ -1,5 +1,5 @@
 import type { TraceBuilder } from '../../../src/trace/builder.js';
-import { DASH, decimal, SPACE, skipBlanks, skipDigits, skipWord } from './ascii.js';
+import { DASH, decimal, SPACE, skipBlanks, skipDigits, skipWord, viewOf } from './ascii.js';
 import { StateReader } from './states.js';
 import { FIELDS, type Field, FieldType, Slot, TRACEPOINTS } from './tracepoints.js';
 import { WordCache } from './word-cache.js';
@@ -15,6 +15,8 @@ const FOREIGN_NAMES = 'Some task names are not UTF-8. Their other bytes are show
 /** A piece of a layout: fixed text, then a field. */
 interface Step extends Field {
   text: Uint8Array;
+  /** The whole words of `text`, which compare four bytes at a time. */
+  words: Int32Array;
   /** The last step of a layout has no field. */
   next: Step | undefined;
 }
@@ -22,7 +24,9 @@ interface Step extends Field {
 function compile(layout: string): Step {
   const [, text, name, rest] = /^([^{]*)(?:\{(\w+)\}(.*))?$/.exec(layout) as RegExpExecArray;
   const { slot, type } = FIELDS.get(name) ?? { slot: Slot.Unused, type: FieldType.Text };
-  return { slot, type, text: new TextEncoder().encode(text), next: name ? compile(rest) : undefined };
+  const bytes = Buffer.from(text);
+  const words = Int32Array.from({ length: bytes.length >> 2 }, (_, index) => bytes.readInt32LE(index * 4));
+  return { slot, type, text: bytes, words, next: name ? compile(rest) : undefined };
 }
 
 const LAYOUTS = TRACEPOINTS.map(({ layouts }) => layouts.map(compile));
@@ -81,11 +85,14 @@ export class PayloadParser {
   }
 
   #match(step: Step, bytes: Buffer, at: number, end: number): boolean {
+    const view = viewOf(bytes);
     for (;;) {
-      const { text, next } = step;
+      const { text, words, next } = step;
       const length = text.length;
       if (at + length > end) return false;
-      for (let index = 0; index < length; index++) if (bytes[at + index] !== text[index]) return false;
+      for (let index = 0; index < words.length; index++)
+        if (view.getInt32(at + index * 4, true) !== words[index]) return false;
+      for (let index = length & ~3; index < length; index++) if (bytes[at + index] !== text[index]) return false;
       at += length;
       if (next === undefined) return at === end || (!this.#strict && bytes[at] === SPACE);
       if (step.type === FieldType.Number) at = this.#number(step.slot, bytes, at, end);

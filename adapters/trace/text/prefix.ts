@@ -76,6 +76,7 @@ export class PrefixParser {
 
   readonly #events = new WordCache(markedId);
   readonly #flags = new WordCache(contextOfFlags);
+  #timeColumn = 0;
   #timeStart = 0;
   #timeEnd = 0;
   #point = -1;
@@ -83,12 +84,24 @@ export class PrefixParser {
 
   /** Finds the time and the event's name, and gives the event's id. */
   find(bytes: Buffer, start: number, end: number): number {
+    // Columns are padded, so the time nearly always ends where it did on the line before.
+    const guess = start + this.#timeColumn;
+    if (guess < end && bytes[guess] === COLON && this.#timeColumn > NAME_COLUMNS) {
+      const width = this.#timeEnd - this.#point;
+      const fits = this.#findTime(bytes, start, guess) && this.#point >= 0 && this.#timeEnd - this.#point === width;
+      if (fits) return this.#findEvent(bytes, guess + 1, end);
+    }
+    return this.#search(bytes, start, end);
+  }
+
+  #search(bytes: Buffer, start: number, end: number): number {
     let found = NO_EVENT;
     const limit = Math.min(end, start + LONGEST_PREFIX_BYTES);
     for (let at = start + 1; at < limit; at++) {
       if (bytes[at] !== COLON || !(at + 1 === end || isBlank(bytes[at + 1]))) continue;
       if (!this.#findTime(bytes, start, at)) continue;
       const id = this.#findEvent(bytes, at + 1, end);
+      this.#timeColumn = at - start;
       if (id >= 0) return id;
       // What looks like a time may be part of the task's name, but only this early in the line.
       if (at - start > NAME_COLUMNS) return OTHER_EVENT;
@@ -147,7 +160,7 @@ export class PrefixParser {
     if (id < 0) return id;
     this.isPerf = id >= PERF_MARK;
     this.payloadStart = skipBlanks(bytes, wordEnd, end);
-    return id % PERF_MARK;
+    return id & (PERF_MARK - 1);
   }
 
   #readTime(bytes: Buffer): void {

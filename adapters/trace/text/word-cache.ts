@@ -1,3 +1,5 @@
+import { viewOf } from './ascii.js';
+
 const SLOT_BITS = 12;
 const SLOT_WORDS = 8;
 
@@ -13,12 +15,13 @@ export class WordCache {
   get(bytes: Buffer, start: number, end: number): number {
     const length = end - start;
     if (length >= SLOT_WORDS * 4) return this.resolve(bytes.toString('utf8', start, end));
+    const view = viewOf(bytes);
     const key = this.#key;
     let count = 0;
     let hash = length;
     let at = start;
     for (; at + 4 <= end; at += 4) {
-      const word = bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+      const word = view.getInt32(at, true);
       key[count++] = word;
       hash = Math.imul(hash ^ (hash >>> 15) ^ word, 0x2c1b3c6d);
     }
