@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import { Diagnostics } from '../../src/diagnostics.js';
 import { InputError } from '../../src/errors.js';
 import { inlineMachine, looksInline } from '../../src/machine/inline.js';
+import type { Machine } from '../../src/machine/machine.js';
 import { parseMachine } from '../../src/machine/parse.js';
 import { PRESET_NAMES, presetMachine } from '../../src/machine/presets.js';
-import { noteSpeedSource, type ResolvedMachine } from '../../src/machine/resolved.js';
+import { noteSpeeds, type ResolvedMachine } from '../../src/machine/resolved.js';
 import { fileError } from '../file-error.js';
 import { decodeText, parseJsonFile } from '../text.js';
 import { asBuffer, type Chunks, peek } from '../trace/bytes.js';
@@ -24,7 +25,7 @@ export async function resolveMachine(spec: string): Promise<ResolvedMachine> {
   if (spec === 'live') return fromLive();
   const preset = presetMachine(spec);
   if (preset) return { machine: preset, diagnostics: [] };
-  if (looksInline(spec) && !existsSync(spec)) return { machine: inlineMachine(spec), diagnostics: [] };
+  if (looksInline(spec) && !existsSync(spec)) return withNotes(inlineMachine(spec));
   try {
     const status = statSync(spec, { throwIfNoEntry: false });
     if (!status) throw new InputError(`There is no file or preset "${spec}". ${FORMS}`);
@@ -37,8 +38,11 @@ export async function resolveMachine(spec: string): Promise<ResolvedMachine> {
 /** A machine file's bytes, such as the machine.json of a capture. */
 export function machineFromBytes(bytes: Uint8Array, label: string): ResolvedMachine {
   const diagnostics = new Diagnostics();
-  const machine = parseMachine(parseJsonFile(bytes, label), label, diagnostics);
-  noteSpeedSource(machine, diagnostics);
+  return withNotes(parseMachine(parseJsonFile(bytes, label), label, diagnostics), diagnostics);
+}
+
+function withNotes(machine: Machine, diagnostics = new Diagnostics()): ResolvedMachine {
+  noteSpeeds(machine, diagnostics);
   return { machine, diagnostics: diagnostics.list() };
 }
 

@@ -46,6 +46,7 @@ function readHost(values: Values): HostReadings {
   addHighestPerf(values, cpus, itmt);
   const info = infos.get(online[0]);
   return {
+    live: values.tree.live,
     name: values.text('sys/firmware/devicetree/base/model') ?? info?.get('model name') ?? info?.get('cpu'),
     ...kernel,
     vendor: vendorOf(`${info?.get('vendor_id') ?? info?.get('vendor')} ${driver}`),

@@ -70,12 +70,18 @@ export function summarizeTimings(timings: readonly CoreTimings[], diagnostics: D
   const cores = groups
     .flatMap((members, rank) => members.map((core) => ({ cpu: core.cpu, class: rank, ...ratios([core]) })))
     .sort((a, b) => a.cpu - b.cpu);
-  const noisy = cores.filter(({ compute }) => compute.high > compute.low * NOISY_SPREAD).map((core) => core.cpu);
+  const noisy = cores.filter((core) => isNoisy(core.compute, classes[core.class].compute)).map((core) => core.cpu);
   if (noisy.length > 0) {
     const message = `Timings varied widely on CPUs ${formatCpuList(noisy)}. Measure again when the machine is idle.`;
     diagnostics.warn('measurement-noisy', message, noisy.length);
   }
   return { rounds: timings[0].compute.length, classes, cores };
+}
+
+/** Its rounds scatter, or it lies so far from its class that only noise kept it there. */
+function isNoisy(core: Ratio, itsClass: Ratio): boolean {
+  const distance = Math.max(core.ratio / itsClass.ratio, itsClass.ratio / core.ratio);
+  return core.high > core.low * NOISY_SPREAD || distance > CLASS_GAP;
 }
 
 /** Nearly every round of the slower cores must lose clearly to an ordinary round of the faster ones. */

@@ -18,7 +18,9 @@ export interface ResolvedMachine {
 }
 
 /** Doubt about the speeds travels with a saved machine, into every prediction that is made for it. */
-export function noteSpeedSource({ speedSource }: Machine, diagnostics: Diagnostics): void {
+export function noteSpeeds({ speedSource, cpus }: Machine, diagnostics: Diagnostics): void {
+  const top = Math.max(...cpus.map((cpu) => cpu.speed));
+  if (top !== 1) diagnostics.info('speeds-unscaled', `The fastest CPU has speed ${top}, not 1; speeds count as given.`);
   const remedy = 'Run "corecast host --measure --save FILE" on that machine, and use FILE.';
   if (speedSource === 'estimated') {
     diagnostics.warn('speeds-estimated', `The speeds of the cores are estimates, not measurements. ${remedy}`);

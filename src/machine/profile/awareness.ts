@@ -2,6 +2,7 @@ import { mean } from '../../support/statistics.js';
 import { formatCpuList } from '../cpu-list.js';
 import { type Cpu, type Machine, speedClasses } from '../machine.js';
 import { groupBy, varies } from './groups.js';
+import { hidesCapacities } from './packing.js';
 import type { HostReadings } from './readings.js';
 
 /** How the kernel tells fast cores from slow ones. */
@@ -23,7 +24,7 @@ export function judgeAwareness(machine: Machine, host?: HostReadings): Awareness
     `Pin work that matters to the speed cores (taskset -c ${formatCpuList(speedClasses(machine)[0].cpus)}); ` +
     '"corecast advise" tells from a capture whether that pays.';
   const means = (value: (cpu: Cpu) => number): number[] => classes.map((cpus) => mean(cpus.map(value)));
-  const favoursFastest = (values: number[]): boolean => values.slice(1).every((value) => value < values[0]);
+  const favoursFastest = (values: number[]): boolean => values[0] > values[values.length - 1];
 
   const capacities = means((cpu) => cpu.capacity);
   if (favoursFastest(capacities)) {
@@ -38,8 +39,17 @@ export function judgeAwareness(machine: Machine, host?: HostReadings): Awareness
       'packing), and does not prefer them for heavy tasks.';
     return { by: 'packing', summary, advice: [pin] };
   }
+  if (host && isSilent(host)) {
+    const summary = 'This dump lacks the files that tell whether its kernel knows that the cores differ.';
+    return { by: 'unknown', summary, advice: ['Run "corecast host" on the machine itself.'] };
+  }
   const summary = 'This kernel does not know that the cores differ: it may leave heavy tasks on the slow ones.';
   return { by: 'nothing', summary, advice: [remedy(host), pin] };
+}
+
+function isSilent(host: HostReadings): boolean {
+  const lacksDriver = !host.live && host.vendor !== undefined && !host.driver && host.itmt === undefined;
+  return lacksDriver || hidesCapacities(host);
 }
 
 function judgeEqualCores({ cpus, speedSource }: Machine): Awareness {

@@ -40,13 +40,12 @@ function usesIntelPstate(host: HostReadings): boolean {
   return host.driver === 'intel_pstate' || host.driver === 'intel_cpufreq';
 }
 
-/** From Linux 6.12, a hybrid without SMT gets capacities in place of packing; a dump may not have kept them. */
+/** Whether a dump lacks the cpu_capacity files that its kernel most likely had, with unequal values. */
 export function hidesCapacities(host: HostReadings): boolean {
-  return (
-    usesIntelPstate(host) &&
-    host.kernel !== undefined &&
-    kernelAtLeast(host.kernel, 6, 12) &&
-    host.cpus.some((cpu) => cpu.coreType === 'atom') &&
-    host.cpus.every((cpu) => cpu.capacity === undefined && (cpu.siblings?.length ?? 1) === 1)
-  );
+  if (host.live || host.cpus.some((cpu) => cpu.capacity !== undefined)) return false;
+  const types = host.cpus.map((cpu) => cpu.coreType);
+  if (!types.includes('atom')) return varies(types) && (!host.kernel || kernelAtLeast(host.kernel, 4, 10));
+  // From Linux 6.12, an Intel hybrid without SMT gets capacities in place of packing.
+  const hasSmt = host.cpus.some((cpu) => (cpu.siblings?.length ?? 1) > 1);
+  return usesIntelPstate(host) && !hasSmt && host.kernel !== undefined && kernelAtLeast(host.kernel, 6, 12);
 }

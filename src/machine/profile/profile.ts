@@ -2,7 +2,7 @@ import { Diagnostics } from '../../diagnostics.js';
 import { formatCpuList } from '../cpu-list.js';
 import { createMachine, DEFAULT_HZ, DEFAULT_KERNEL } from '../create.js';
 import { type CpuInput, FULL_CAPACITY } from '../machine.js';
-import { noteSpeedSource, type ResolvedMachine } from '../resolved.js';
+import { noteSpeeds, type ResolvedMachine } from '../resolved.js';
 import { type Classification, classifyCores } from './classify.js';
 import { findPacking, hidesCapacities } from './packing.js';
 import type { HostReadings } from './readings.js';
@@ -33,7 +33,7 @@ export function profileHost(host: HostReadings): Required<ResolvedMachine> {
   );
   const { name, kernel, hz } = host;
   const machine = createMachine({ name, kernel, hz, speedSource: classification.speedSource, nodes, distances, cpus });
-  noteSpeedSource(machine, diagnostics);
+  noteSpeeds(machine, diagnostics);
   if (packing?.inferred) {
     diagnostics.info(
       'packing-inferred',

@@ -38,6 +38,8 @@ export interface NodeReading {
 }
 
 export interface HostReadings {
+  /** Read from the running system. A dump may lack files that the machine had. */
+  live?: boolean;
   name?: string;
   kernel?: string;
   hz?: number;

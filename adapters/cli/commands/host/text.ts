@@ -35,7 +35,7 @@ export function headline(report: HostReport): string[] {
   const kernel = assumed ? '' : `, Linux ${report.kernel}`;
   const verdict =
     classes.length > 1
-      ? `${classes.length} speed classes. The speed cores are CPUs ${shortList(classes[0].cpus, 56)}.`
+      ? `${classes.length} speed classes. The speed cores are CPUs ${shortList(classes[0].cpus, 56)}`
       : `One speed class${report.speedSource === 'assumed' ? ', for all that is known' : ''}.`;
   return [`${report.name === undefined ? '' : `${shortName(report.name, 48)}: `}${size}${kernel}`, verdict];
 }

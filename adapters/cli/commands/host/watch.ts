@@ -1,5 +1,6 @@
 import { type Diagnostic, mergeDiagnostics } from '../../../../src/diagnostics.js';
 import { UsageError } from '../../../../src/errors.js';
+import { type Machine, speedClasses } from '../../../../src/machine/machine.js';
 import type { WatchSample } from '../../../../src/machine/watch.js';
 import { counted, formatPercent } from '../../../../src/support/text.js';
 import { resolveMachine } from '../../../host/resolve.js';
@@ -31,12 +32,19 @@ export async function runWatch(spec: string, options: HostOptions): Promise<void
   for await (const sample of watchHost(machine, { intervalNs, signal: stop.signal })) {
     const all = mergeDiagnostics(diagnostics, sample.diagnostics);
     warnOnce(all, warned);
+    if (count === 0 && !options.json && !options.csv) process.stdout.write(`${introduction(machine)}\n`);
     const lines = options.json
       ? [toJson({ ...sample, diagnostics: all }, 0)]
       : (options.csv ? csvLines : textLines)(sample, count === 0);
     process.stdout.write(`${lines.join('\n')}\n`);
     if (++count === options.count || sample.timeNs + intervalNs / 2 > (options.duration ?? Infinity)) break;
   }
+}
+
+function introduction(machine: Machine): string {
+  const [fastest, next] = speedClasses(machine);
+  if (!next) return 'One speed class, so no thread can be on too slow a core.';
+  return `The speed cores (class 0) are CPUs ${shortList(fastest.cpus, 60)}.`;
 }
 
 function warnOnce(diagnostics: Diagnostic[], warned: Set<string>): void {
