@@ -5,9 +5,10 @@ import { counted, formatChange, formatDuration, formatPercent } from '../support
 import type { Timeline } from '../timeline/timeline.js';
 import { type PinCommands, pinCommands } from './advice/commands.js';
 import { GOALS, type Goal } from './advice/goals.js';
-import { type Pins, searchPins, setupWith } from './advice/search.js';
+import { type Pins, searchPins } from './advice/search.js';
 import { findSmallerMachines, type SmallerMachine } from './advice/smallest.js';
 import { compareTrials, type Differences, type Metric, type Prediction, predict } from './prediction.js';
+import { applyScenario } from './scenario/scenario.js';
 import {
   beginStudy,
   offerTimeline,
@@ -90,7 +91,7 @@ export async function advise(timeline: Timeline, machine: Machine, options: Advi
 async function confirm(study: Study, finalists: Pins[], metric: Metric): Promise<{ pins: Pins; trial: Trial }[]> {
   const winners: { pins: Pins; trial: Trial; change: number }[] = [];
   for (const pins of finalists.toSorted((a, b) => complexity(a) - complexity(b))) {
-    const trial = await tryChange(study, setupWith(study, { pins }), 'Confirming the best pinnings');
+    const trial = await tryChange(study, applyScenario(study.baseline.setup, { pins }), 'Confirming the best pinnings');
     const { verdict, change } = compareTrials(study.baseline, trial, study.trust)[metric];
     if (verdict === 'better') winners.push({ pins, trial, change });
   }

@@ -1,9 +1,10 @@
-import { type Machine, speedClasses } from '../machine/machine.js';
+import type { Machine } from '../machine/machine.js';
 import { findPolicy } from '../policies/registry.js';
 import type { PolicyDefinition, PolicySettings } from '../sim/policy.js';
 import type { Timeline } from '../timeline/timeline.js';
 import { type Audit, auditDecisions } from './audit.js';
 import { compareTrials, type Differences, type Prediction, predict } from './prediction.js';
+import { describeRecording } from './recording.js';
 import {
   beginStudy,
   type Comparison,
@@ -83,7 +84,7 @@ export async function replay(timeline: Timeline, machine: Machine, options: Repl
     workload: recorded.workload,
     seed: study.baseline.seeds[0],
   });
-  if (answers.length > 0 && speedClasses(machine).length === 1) answers.push(EQUAL_CORES);
+  answers.push(describeRecording(study));
   const { diagnostics, ...common } = studyResult(study, [...answers, ...describePacing(study), describeTrust(study)]);
   return {
     ...common,
@@ -94,8 +95,6 @@ export async function replay(timeline: Timeline, machine: Machine, options: Repl
     diagnostics,
   };
 }
-
-const EQUAL_CORES = 'The cores count as equal here, so the policies differ only in how they balance load.';
 
 function definitionOf(policy: string | PolicyDefinition): PolicyDefinition {
   return typeof policy === 'string' ? findPolicy(policy) : policy;

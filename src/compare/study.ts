@@ -1,11 +1,11 @@
 import { type Diagnostic, Diagnostics, mergeDiagnostics } from '../diagnostics.js';
-import { UsageError } from '../errors.js';
+import { InputError, UsageError } from '../errors.js';
 import type { Machine } from '../machine/machine.js';
 import { linuxPolicy } from '../policies/linux/index.js';
-import { formatPercent } from '../support/text.js';
 import { chooseTasks } from '../timeline/select.js';
 import type { Timeline } from '../timeline/timeline.js';
 import { inferWorkload } from '../workload/infer.js';
+import { reportDoubts } from './doubts.js';
 import { judgeEvidence } from './evidence.js';
 import { measureOutcome, type Outcome } from './outcome.js';
 import { findPacing, type Pacing } from './pacing.js';
@@ -17,7 +17,6 @@ import {
   predict,
   type Trust,
 } from './prediction.js';
-import type { Evidence } from './range.js';
 import { speedExponents } from './scenario/speed-ratios.js';
 import { findTaskChanges, type TaskChanges } from './task-changes.js';
 import {
@@ -86,10 +85,24 @@ export async function recordedSetup(
   speedRatios: Record<string, number> = {},
   ratioMachine = machine,
 ): Promise<Setup> {
-  const chosen = chooseTasks(timeline, options.tasks);
+  const matched = chooseTasks(timeline, options.tasks);
   const speedExponent = speedExponents(speedRatios, timeline.tasks, ratioMachine);
   await options.onProgress?.('Rebuilding the workload');
   const workload = inferWorkload(timeline, machine, { speedExponent });
+  // The threads that move tasks for Linux have no part in a replay, so they would count on the observed side alone.
+  const chosen = matched.filter((task) => workload.tasks[task].endStep > workload.tasks[task].firstStep);
+  if (chosen.length === 0) {
+    throw new InputError('None of the chosen tasks has work to replay. Choose other --tasks, or a longer stretch.');
+  }
+  if (chosen.length < matched.length) {
+    const message = "Tasks that never ran, and the kernel's threads for migration, are left out of the figures.";
+    workload.diagnostics.push({
+      code: 'tasks-not-replayed',
+      severity: 'info',
+      count: matched.length - chosen.length,
+      message,
+    });
+  }
   return { workload, machine, policy: linuxPolicy, settings: {}, chosen };
 }
 
@@ -133,9 +146,11 @@ export function offerTimeline(study: Study, label: string, trial: Trial): void {
 }
 
 const NOT_MODELLED = [
-  'caches and memory bandwidth',
-  'spinning, which counts as work',
-  'thermal limits, energy and how clocks respond to load',
+  'caches',
+  'spinning',
+  'thermal limits',
+  'energy',
+  'clocks that follow the load',
   'programs that size themselves to the CPU count',
 ];
 
@@ -153,36 +168,4 @@ export function studyResult(study: Study, verdict: string[]): StudyResult {
     notModelled: [...NOT_MODELLED],
     diagnostics: mergeDiagnostics(timeline.diagnostics, baseline.setup.workload.diagnostics, diagnostics.list()),
   };
-}
-
-const LARGE_MODEL_ERROR = 0.1;
-const FEW_SEEDS = 5;
-const RECORD_BETTER = 'Ranges are widened; `corecast record` captures what is missing.';
-const MISSING: Record<Exclude<Evidence, 'full'>, string> = {
-  unflagged: 'This format does not tell wake-ups by interrupts from those by tasks, so some dependencies are guessed.',
-  'no-wakers': 'The trace does not say who woke whom, so a task may not feel a change in one that it waits for.',
-  'no-wakeups': 'The trace has no wake-ups, so waits are unknown and a task may not feel a change in another.',
-};
-
-function reportDoubts({ trust, baseline, diagnostics }: Study): void {
-  if (trust.evidence !== 'full') {
-    const severity = trust.evidence === 'unflagged' ? 'info' : 'warning';
-    diagnostics.add({
-      code: 'weak-evidence',
-      severity,
-      count: 1,
-      message: `${MISSING[trust.evidence]} ${RECORD_BETTER}`,
-    });
-  }
-  const error = Math.max(trust.modelError.makespanNs, trust.modelError.meanTurnaroundNs);
-  if (error > LARGE_MODEL_ERROR) {
-    diagnostics.warn(
-      'large-model-error',
-      `The model misses the recorded run by ${formatPercent(error, 0)}, so take its predictions as rough. ` +
-        'Check that --host is the machine of the recording.',
-    );
-  }
-  if (baseline.seeds.length < FEW_SEEDS) {
-    diagnostics.info('few-seeds', 'Too few seeds were run to show how runs vary. Raise --seeds for a surer range.');
-  }
 }

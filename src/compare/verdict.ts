@@ -1,6 +1,7 @@
-import { counted, formatChange, formatDuration, formatPercent } from '../support/text.js';
+import { formatChange, formatDuration, formatPercent } from '../support/text.js';
 import { type Differences, type Metric, type Prediction, predict } from './prediction.js';
 import type { Study } from './study.js';
+import { samplesOf } from './trial.js';
 
 export const METRIC_NAMES: Record<Metric, string> = {
   makespanNs: 'makespan',
@@ -59,11 +60,19 @@ export function describePacing({ paced }: Study): string[] {
   ];
 }
 
+/** An error below this prints as 0.0%. */
+const NO_ERROR = 0.0005;
+
 export function describeTrust(study: Study, metric = leadingMetrics(study)[0]): string {
-  const error = study.trust.modelError[metric];
-  const real = `the real ${METRIC_NAMES[metric]}, ${formatDuration(study.observed[metric])},`;
-  const runs = `${counted(study.baseline.seeds.length, 'simulated run')} of Linux`;
-  return `Model error ${formatPercent(error)}: ${real} lies ${error > 0 ? 'that far outside' : 'within'} ${runs}.`;
+  const { trust, observed, baseline } = study;
+  const error = trust.modelError[metric];
+  const samples = samplesOf(baseline, metric);
+  const [low, high] = [Math.min(...samples), Math.max(...samples)].map(formatDuration);
+  const simulated = `simulated Linux gives ${low === high ? low : `${low} to ${high}`}`;
+  return (
+    `Model error ${formatPercent(error)}: the real ${METRIC_NAMES[metric]} was ${formatDuration(observed[metric])}, ` +
+    `${error < NO_ERROR ? 'and' : 'but'} ${simulated}.`
+  );
 }
 
 export function formatRange([low, high]: readonly [number, number]): string {

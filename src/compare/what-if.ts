@@ -1,10 +1,10 @@
-import { Diagnostics } from '../diagnostics.js';
 import type { Machine } from '../machine/machine.js';
 import type { PolicyDefinition } from '../sim/policy.js';
 import type { Timeline } from '../timeline/timeline.js';
 import { type Prediction, predict } from './prediction.js';
-import { changeMachine } from './scenario/machine.js';
-import { applyScenario, type Scenario, type ScenarioLog } from './scenario/scenario.js';
+import { emptyLog } from './scenario/log.js';
+import { changedMachine } from './scenario/machine.js';
+import { applyScenario, type Scenario } from './scenario/scenario.js';
 import { speedSpan } from './scenario/speed-ratios.js';
 import {
   beginStudy,
@@ -42,7 +42,7 @@ export async function whatIf(timeline: Timeline, machine: Machine, options: What
     scenario.speedRatios,
     ratioMachine(machine, scenario),
   );
-  const log: ScenarioLog = { changes: [], diagnostics: new Diagnostics() };
+  const log = emptyLog();
   const setup = applyScenario(recorded, scenario, log, options.policy);
   const study = await beginStudy(timeline, recorded, options);
   for (const diagnostic of log.diagnostics.list()) study.diagnostics.add(diagnostic);
@@ -66,8 +66,7 @@ const NOTHING_CHANGED = 'The scenario is the same as the recording. `corecast wh
 
 /** Speed ratios hold on the recorded machine, or on the scenario's where the recorded cores are all equal. */
 function ratioMachine(recorded: Machine, scenario: Scenario): Machine {
-  if (speedSpan(recorded) > 1) return recorded;
-  return changeMachine(recorded, scenario, { changes: [], diagnostics: new Diagnostics() });
+  return speedSpan(recorded) > 1 ? recorded : changedMachine(recorded, scenario);
 }
 
 function differs(recorded: Setup, setup: Setup, { pins = {}, nice = {}, times = 1 }: Scenario): boolean {

@@ -13,6 +13,7 @@ test('capability moves a lone task to the idle speed core, where a blind Linux l
   expect(modelError.makespanNs).toBeCloseTo(0, 3);
   expect(Object.keys(comparisons)).toEqual(['capability']);
   expect(verdict[0]).toMatch(/^Better: under capability, makespan would fall 4\d.\d%/);
+  expect(verdict[1]).toMatch(/0% of the run time was on speed cores.*mostly job, spent 800 ms on slower cores/);
 });
 
 test('lists only the policies asked for, and still measures them against linux', async () => {
@@ -40,7 +41,7 @@ test('says so where the cores are equal', async () => {
   const equal = machineOf([1, 1]);
   const { verdict, paced } = await replay(recorded([busy('job', 50, 0)], equal), equal, { seeds: 2 });
   expect(verdict[0]).toMatch(/^Inconclusive/);
-  expect(verdict.join(' ')).toContain('count as equal');
+  expect(verdict.join(' ')).toContain('little to gain on equal cores');
   expect(paced.makespan).toBe(false);
 });
 

@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { orderedKey } from '../../../src/compare/scenario/match.js';
 import {
   addOutputOptions,
@@ -13,6 +13,7 @@ import {
 
 /** The flags that replay, whatif and advise share. */
 export interface PredictionOptions extends TraceOptions, SeedOptions, OutputOptions {
+  hostCapacities?: 'known' | 'unknown';
   speedRatio?: Record<string, number>;
   top?: number;
   detail?: boolean;
@@ -20,6 +21,12 @@ export interface PredictionOptions extends TraceOptions, SeedOptions, OutputOpti
 
 export function addPredictionOptions(command: Command): Command {
   addSeedOptions(addTraceOptions(command))
+    .addOption(
+      capacitiesOption(
+        '--host-capacities',
+        "whether the recorded kernel knew the CPUs' speeds, if --host is wrong on that",
+      ),
+    )
     .option(
       '--speed-ratio <glob=ratio>',
       'these tasks run only this many times faster on the fastest class than on the slowest',
@@ -28,6 +35,10 @@ export function addPredictionOptions(command: Command): Command {
     .option('--top <count>', 'how many tasks to list', wholeNumber(0, 1_000_000))
     .option('--detail', 'also show every range, and what was assumed');
   return addOutputOptions(command);
+}
+
+export function capacitiesOption(flag: string, description: string): Option {
+  return new Option(`${flag} <state>`, description).choices(['known', 'unknown']);
 }
 
 /** For a repeatable `KEY=VALUE`. A name may hold `=` and a value may not, so the last one splits them. */

@@ -1,3 +1,4 @@
+import { changedMachine } from '../../../src/compare/scenario/machine.js';
 import type { StudyOptions, StudyResult } from '../../../src/compare/study.js';
 import { mergeDiagnostics } from '../../../src/diagnostics.js';
 import type { PageTimeline } from '../../report/page.js';
@@ -20,7 +21,8 @@ export function predictFrom<Result extends StudyResult>(
   predict: (capture: Capture, options: StudyOptions) => Promise<Result>,
 ): Promise<Predicted<Result>> {
   return withProgress(async (progress) => {
-    const capture = await openCapture(path, options, progress);
+    const opened = await openCapture(path, options, progress);
+    const capture = { ...opened, machine: changedMachine(opened.machine, { capacities: options.hostCapacities }) };
     const { timeline, machine, chosen } = capture;
     const timelines: PageTimeline[] = [{ label: 'observed', timeline, machine, chosen }];
     const keepsTimelines = options.html !== undefined || options.export !== undefined;

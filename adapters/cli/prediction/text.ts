@@ -110,7 +110,7 @@ export function taskChangeLines(changes: TaskChanges, condition: string, most = 
       ? [shortName(change.name, 15), `${change.tid}`, formatDuration(change.beforeNs), formatDuration(change.afterNs)]
       : ['', '', '', ''];
   const heading = (list: TaskChange[], verb: string): string[] =>
-    list.length > 0 ? [`${verb} most`, 'tid', 'from', 'to'] : [`none ${verb}s`, '', '', ''];
+    list.length > 0 ? [`${verb} most`, 'tid', 'from', 'to'] : [`no task ${verb}s`, '', '', ''];
   const rows = Array.from({ length: Math.min(most, Math.max(gainers.length, losers.length)) }, (_, row) => [
     ...cells(gainers[row]),
     ' ',

@@ -1,9 +1,8 @@
-import { Diagnostics } from '../../diagnostics.js';
 import { mean } from '../../support/statistics.js';
 import type { Metric } from '../prediction.js';
-import { applyScenario, type Scenario } from '../scenario/scenario.js';
+import { applyScenario } from '../scenario/scenario.js';
 import type { Study } from '../study.js';
-import { runTrial, type Setup, samplesOf, seedRange, simulationCost } from '../trial.js';
+import { runTrial, samplesOf, seedRange, simulationCost } from '../trial.js';
 import { findGroups, type Group, type Groups } from './groups.js';
 import { findPlaces, type Place } from './places.js';
 
@@ -43,11 +42,6 @@ export async function searchPins(study: Study, metric: Metric): Promise<Search> 
   const broadest = first.filter(({ plan }) => plan.length === 1 && plan[0].group === groups.chosen[0]).slice(0, 1);
   const finalists = new Set([...broadest, ...first.slice(0, FINALISTS - 1), ...second.slice(0, 1)]);
   return { finalists: [...finalists].map(({ plan }) => pinsOf(plan)), tried: first.length + second.length };
-}
-
-/** The recorded setup under `scenario`, for searches, which have nothing to log. */
-export function setupWith(study: Study, scenario: Scenario): Setup {
-  return applyScenario(study.baseline.setup, scenario, { changes: [], diagnostics: new Diagnostics() });
 }
 
 /** Seeds that the baseline and the finalists do not use. */
@@ -114,7 +108,7 @@ async function race(
     const seeds = searchSeeds(study, had, Math.min(share, MOST_SEEDS - had, 4 << round));
     for (const candidate of field) {
       await study.options.onProgress?.(activity, Math.min(1, spent / simulations));
-      const trial = await runTrial(setupWith(study, { pins: pinsOf(candidate.plan) }), seeds);
+      const trial = await runTrial(applyScenario(study.baseline.setup, { pins: pinsOf(candidate.plan) }), seeds);
       candidate.samples.push(...samplesOf(trial, metric));
       spent += seeds.length;
     }

@@ -2,9 +2,10 @@ import { formatCpuList } from '../../machine/cpu-list.js';
 import { type Cpu, type Machine, speedClasses } from '../../machine/machine.js';
 import { mean } from '../../support/statistics.js';
 import { compareTrials, type Differences, type Metric, type Prediction, predict } from '../prediction.js';
+import { applyScenario } from '../scenario/scenario.js';
 import { type Study, tryChange } from '../study.js';
 import { runTrial, samplesOf, type Trial } from '../trial.js';
-import { searchSeeds, setupWith } from './search.js';
+import { searchSeeds } from './search.js';
 
 /** A part of the recorded machine that keeps the goal within the tolerance. */
 export interface SmallerMachine {
@@ -55,13 +56,18 @@ async function shrink(
   while (fewest < enough) {
     await study.options.onProgress?.('Trying smaller machines');
     const middle = (fewest + enough) >> 1;
-    if (holds(await runTrial(setupWith(study, { offline: listOf(cores.slice(middle)) }), seeds))) enough = middle;
+    if (holds(await runTrial(applyScenario(study.baseline.setup, { offline: listOf(cores.slice(middle)) }), seeds)))
+      enough = middle;
     else fewest = middle + 1;
   }
 
   for (let count = enough; count < cores.length; count += Math.max(1, count - enough)) {
     const offline = listOf(cores.slice(count));
-    const trial = await tryChange(study, setupWith(study, { offline }), 'Confirming a smaller machine');
+    const trial = await tryChange(
+      study,
+      applyScenario(study.baseline.setup, { offline }),
+      'Confirming a smaller machine',
+    );
     if (!holds(trial)) continue;
     const kept = speedClasses({ ...study.baseline.setup.machine, cpus: cores.slice(0, count).flat() });
     const differences = compareTrials(study.baseline, trial, study.trust);

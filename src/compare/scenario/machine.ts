@@ -3,10 +3,11 @@ import { type Cpu, FULL_CAPACITY, type Machine, speedClasses } from '../../machi
 import { counted } from '../../support/text.js';
 import { cpuLabel } from '../../timeline/labels.js';
 import { resolveCpuSet } from './cpu-set.js';
-import type { Scenario, ScenarioLog } from './scenario.js';
+import { emptyLog, type ScenarioLog } from './log.js';
+import type { Scenario } from './scenario.js';
 
 /** Sets of CPUs are read on the machine as it is before its speeds change and its CPUs go. */
-export function changeMachine(recorded: Machine, scenario: Scenario, log: ScenarioLog): Machine {
+export function changedMachine(recorded: Machine, scenario: Scenario, log: ScenarioLog = emptyLog()): Machine {
   const base = scenario.on ?? recorded;
   if (scenario.on) log.changes.push(`another machine (${describeCpus(base)})`);
   let { cpus } = base;
@@ -35,7 +36,7 @@ export function describeCpus(machine: Machine): string {
   return [...classes, ...(nodes > 1 ? [`${nodes} nodes`] : [])].join(', ');
 }
 
-export function seesUnequalCpus(cpus: readonly Cpu[]): boolean {
+function seesUnequalCpus(cpus: readonly Cpu[]): boolean {
   return cpus.some((cpu) => cpu.capacity !== cpus[0].capacity);
 }
 

@@ -1,9 +1,9 @@
-import type { Diagnostics } from '../../diagnostics.js';
 import type { Machine } from '../../machine/machine.js';
 import { checkRules, findPolicy } from '../../policies/registry.js';
 import type { PolicyDefinition } from '../../sim/policy.js';
 import type { Setup } from '../trial.js';
-import { changeMachine } from './machine.js';
+import { emptyLog, type ScenarioLog } from './log.js';
+import { changedMachine } from './machine.js';
 import { moveWorkload } from './move.js';
 import { changeTasks } from './tasks.js';
 
@@ -36,22 +36,15 @@ export interface Scenario {
   without?: readonly string[];
 }
 
-/** Where a scenario tells what it did and what it had to assume. */
-export interface ScenarioLog {
-  /** Each completes "With ...". */
-  changes: string[];
-  diagnostics: Diagnostics;
-}
-
 export function applyScenario(
   recorded: Setup,
   scenario: Scenario,
-  log: ScenarioLog,
+  log: ScenarioLog = emptyLog(),
   policy: PolicyDefinition = scenario.policy === undefined ? recorded.policy : findPolicy(scenario.policy),
 ): Setup {
   const without = scenario.without ?? [];
   checkRules([policy], without);
-  const machine = changeMachine(recorded.machine, scenario, log);
+  const machine = changedMachine(recorded.machine, scenario, log);
   const moved = moveWorkload(
     recorded.workload,
     recorded.machine,

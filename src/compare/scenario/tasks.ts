@@ -7,8 +7,9 @@ import { multiplyWorkload } from '../../workload/multiply.js';
 import { Step, StepTable } from '../../workload/steps.js';
 import type { Workload } from '../../workload/workload.js';
 import { resolveCpuSet } from './cpu-set.js';
+import type { ScenarioLog } from './log.js';
 import { matchTasks } from './match.js';
-import type { Scenario, ScenarioLog } from './scenario.js';
+import type { Scenario } from './scenario.js';
 
 const NICE = { least: -20, most: 19 };
 

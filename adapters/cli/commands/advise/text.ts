@@ -80,12 +80,12 @@ export function commandLines(commands: PinCommands[]): string[] {
 
 function smallerMachineLines({ goal, smallerMachines = [] }: AdviseResult): string[] {
   const metric = GOALS[goal];
-  return smallerMachines.flatMap((smaller, rank) =>
-    wrap(
-      `${rank === 0 ? 'Fewest CPUs' : 'Fewest speed cores'}: ${describeClasses(smaller)} (whatif --offline ${smaller.offline}); ` +
-        `${METRIC_NAMES[metric]} ${formatDuration(smaller.outcome[metric])}, ${formatChange(smaller.differences[metric].change)} ` +
-        `(range ${formatRange(smaller.outcome.range[metric])})${smaller.sure ? '' : ', too near the limit to be sure'}`,
-      '  ',
-    ),
-  );
+  return smallerMachines.flatMap((smaller, rank) => {
+    const { offline, outcome, differences, sure } = smaller;
+    return [
+      `${rank === 0 ? 'Fewest CPUs' : 'Fewest speed cores'}: ${describeClasses(smaller)}, as with whatif --offline ${offline}`,
+      `   ${METRIC_NAMES[metric]} ${formatDuration(outcome[metric])} (range ${formatRange(outcome.range[metric])}), ` +
+        `${formatChange(differences[metric].change)}${sure ? '' : ', too near the limit to be sure'}`,
+    ].flatMap((line) => wrap(line, '   '));
+  });
 }

@@ -1,8 +1,13 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import type { Scenario } from '../../../../src/compare/scenario/scenario.js';
 import { parsePositive, wholeNumber } from '../../options.js';
 import { addPolicyOptions, type PolicyOptions } from '../../policy-options.js';
-import { addPredictionOptions, assignments, type PredictionOptions } from '../../prediction/options.js';
+import {
+  addPredictionOptions,
+  assignments,
+  capacitiesOption,
+  type PredictionOptions,
+} from '../../prediction/options.js';
 
 export interface WhatifOptions
   extends PredictionOptions,
@@ -31,9 +36,7 @@ export function defineWhatif(program: Command): void {
       earlier ? `${earlier},${cpus}` : cpus,
     )
     .option('--speed <cpus=factor>', 'make these CPUs faster or slower', assignments('slow=1.5', parsePositive))
-    .addOption(
-      new Option('--capacities <state>', "whether the kernel knows the CPUs' speeds").choices(['known', 'unknown']),
-    )
+    .addOption(capacitiesOption('--capacities', "whether the kernel knows the CPUs' speeds"))
     .option('--kernel <version>', 'another Linux: before 6.6 it runs CFS, and from then EEVDF')
     .option(
       '--pin <glob=cpus>',

@@ -1,0 +1,49 @@
+import { mean } from '../support/statistics.js';
+import { formatPercent } from '../support/text.js';
+import type { Evidence } from './range.js';
+import type { Study } from './study.js';
+import { samplesOf } from './trial.js';
+import { leadingMetrics, METRIC_NAMES } from './verdict.js';
+
+const LARGE_MODEL_ERROR = 0.1;
+const LARGE_SHARE_GAP = 0.2;
+const FEW_SEEDS = 5;
+const MISSING: Record<Exclude<Evidence, 'full'>, string> = {
+  unflagged: 'This format does not tell wake-ups by interrupts from those by tasks, so some dependencies are guessed.',
+  'no-wakers': 'Without its wakers, a task may not feel a change in one that it waits for.',
+  'no-wakeups': 'Without wake-ups, real waits are unknown and a task may not feel a change in one that it waits for.',
+};
+
+/** Warns of what makes this trace's predictions weaker than usual. */
+export function reportDoubts(study: Study): void {
+  const { trust, baseline, diagnostics } = study;
+  if (trust.evidence !== 'full') {
+    diagnostics.add({
+      code: 'weak-evidence',
+      severity: trust.evidence === 'unflagged' ? 'info' : 'warning',
+      count: 1,
+      message: `${MISSING[trust.evidence]} Ranges are widened; \`corecast record\` captures all that a prediction needs.`,
+    });
+  }
+  const [worst] = leadingMetrics(study).sort((a, b) => trust.modelError[b] - trust.modelError[a]);
+  if (trust.modelError[worst] > LARGE_MODEL_ERROR) {
+    diagnostics.warn(
+      'large-model-error',
+      `The model misses the real ${METRIC_NAMES[worst]} by ${formatPercent(trust.modelError[worst], 0)}, so take its ` +
+        `predictions as rough. ${likelyCause(study)}`,
+    );
+  }
+  if (baseline.seeds.length < FEW_SEEDS) {
+    diagnostics.info('few-seeds', 'Too few seeds were run to show how runs vary. Raise --seeds for a surer range.');
+  }
+}
+
+function likelyCause({ observed, baseline }: Study): string {
+  const [real, modelled] = [observed.speedCoreShare, mean(samplesOf(baseline, 'speedCoreShare'))];
+  if (Math.abs(real - modelled) < LARGE_SHARE_GAP) return 'Check that --host is the machine of the recording.';
+  const cause =
+    real < modelled
+      ? 'save energy, honour pins that the trace does not show, or not know the speeds (--host-capacities unknown)'
+      : 'honour pins that the trace does not show, or know the speeds (--host-capacities known)';
+  return `It spends ${formatPercent(modelled, 0)} of the run time on speed cores, and the real kernel ${formatPercent(real, 0)}: that may ${cause}.`;
+}
