@@ -32,14 +32,21 @@ export interface ProgramRows {
  */
 export class Plan {
   counters = 0;
-  items = 0;
+  #items = 0;
   /** By wait: 1 once its steps are planned, or it is found to need none. */
   readonly settled: Uint8Array;
-  /** By task: 1 where part of its work is items that another task may run, or lies inside a lock. */
-  readonly enclosed: Uint8Array;
+  /** By wait: 1 where it was for a lock, and so marks no turn of the task's own loop. */
+  readonly incidental: Uint8Array;
+  /** By task: 1 once it has a step that waits for another task. */
+  readonly dependent: Uint8Array;
+  /** By task: 1 once it serves a queue, and once it takes a lock. */
+  readonly serving: Uint8Array;
+  readonly locking: Uint8Array;
   /** By task: the positions where it was due to start a period, but was too late to sleep. */
   readonly missedDeadlines = new Map<number, number[]>();
   readonly #evidence: Evidence;
+  readonly #itemsFrom: Float64Array;
+  readonly #itemsTo: Float64Array;
   readonly #marks = new StepTable();
   #task = new Int32Array(FIRST_CAPACITY);
   #key = new Float64Array(FIRST_CAPACITY);
@@ -47,7 +54,12 @@ export class Plan {
   constructor(evidence: Evidence) {
     this.#evidence = evidence;
     this.settled = new Uint8Array(evidence.waits.length);
-    this.enclosed = new Uint8Array(evidence.taskCount);
+    this.incidental = new Uint8Array(evidence.waits.length);
+    this.dependent = new Uint8Array(evidence.taskCount);
+    this.serving = new Uint8Array(evidence.taskCount);
+    this.locking = new Uint8Array(evidence.taskCount);
+    this.#itemsFrom = new Float64Array(evidence.taskCount).fill(Number.POSITIVE_INFINITY);
+    this.#itemsTo = new Float64Array(evidence.taskCount);
     this.#reserve(2 * evidence.waits.length);
   }
 
@@ -59,6 +71,9 @@ export class Plan {
     const row = this.#marks.length;
     if (row === this.#task.length) this.#reserve(2 * row);
     this.#marks.append(kind, target, amount);
+    if (kind === Step.Await || kind === Step.Acquire || kind === Step.Serve) this.dependent[task] = 1;
+    if (kind === Step.Serve) this.serving[task] = 1;
+    if (kind === Step.Acquire) this.locking[task] = 1;
     this.#task[row] = task;
     this.#key[row] = position + OFFSETS[kind];
   }
@@ -77,10 +92,16 @@ export class Plan {
 
   /** Makes a stretch of a task's work an item of a queue, and gives the item's number. */
   addItem(queue: number, task: number, from: number, to: number): number {
-    this.enclosed[task] = 1;
-    this.add(task, from, Step.Item, queue, this.items);
+    this.#itemsFrom[task] = Math.min(from, this.#itemsFrom[task]);
+    this.#itemsTo[task] = Math.max(to, this.#itemsTo[task]);
+    this.add(task, from, Step.Item, queue, this.#items);
     this.add(task, to, Step.Done);
-    return this.items++;
+    return this.#items++;
+  }
+
+  /** Whether a position lies among a task's items, which may run in another order and on another task. */
+  isAmongItems(task: number, position: number): boolean {
+    return position >= this.#itemsFrom[task] && position < this.#itemsTo[task];
   }
 
   /** Each task's steps in order, with its work between them. */

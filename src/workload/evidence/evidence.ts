@@ -1,7 +1,7 @@
 import type { Diagnostics } from '../../diagnostics.js';
 import type { Machine } from '../../machine/machine.js';
 import type { Timeline } from '../../timeline/timeline.js';
-import { type Groups, groupRows, rowsIn, sortGroups } from '../groups.js';
+import { firstAtLeast, type Groups, groupRows, rowsIn, sortGroups } from '../groups.js';
 import type { Activity } from './activity.js';
 import { findKernelThreads, type KernelThreads } from './kernel-threads.js';
 import { Waits } from './waits.js';
@@ -62,6 +62,39 @@ export class Evidence {
 
   forkPosition(child: number): number {
     return this.activity.positionAt(this.parent[child], this.timeline.tasks[child].startNs);
+  }
+
+  /** Whether two tasks are threads of one process, or children of one parent, or both older than the capture. */
+  areSiblings(one: number, other: number): boolean {
+    const [a, b] = [this.timeline.tasks[one], this.timeline.tasks[other]];
+    return a.tgid === b.tgid || a.parent === b.parent;
+  }
+
+  /** The last wait of a task before it reached a position; -1 if there was none. */
+  waitBefore(task: number, position: number): number {
+    const { first } = this.waits;
+    const wait = firstAtLeast(this.waits.position, position, first[task], first[task + 1]) - 1;
+    return wait < first[task] ? -1 : wait;
+  }
+
+  /** Its first wait at a position or after it; -1 if there was none. */
+  waitFrom(task: number, position: number): number {
+    const { first } = this.waits;
+    const wait = firstAtLeast(this.waits.position, position, first[task], first[task + 1]);
+    return wait === first[task + 1] ? -1 : wait;
+  }
+
+  /** Whether the waker did next to nothing while the task waited, as when it only had to let go of a lock. */
+  isBrief(wait: number): boolean {
+    const { waker, wakerPosition, sleepNs } = this.waits;
+    const doneNs = wakerPosition[wait] - this.activity.positionAt(waker[wait], sleepNs[wait]);
+    return doneNs < this.slightNs[waker[wait]];
+  }
+
+  /** Whether a task that had only just woken slept again briefly, as on the mutex of a condition variable. */
+  isStutter(wait: number): boolean {
+    const task = this.waits.task[wait];
+    return wait > this.waits.first[task] && this.workBefore(wait) < this.slightNs[task] && this.isBrief(wait);
   }
 
   /** The work that the task did between its previous sleep, or its start, and this one. */

@@ -1,12 +1,61 @@
 import type { Diagnostics } from '../../diagnostics.js';
+import { counted } from '../../support/text.js';
 import type { Evidence } from '../evidence/evidence.js';
 import { Plan } from '../plan.js';
+import { planBarriers } from './barriers.js';
+import { planBriefLocks } from './brief-locks.js';
+import { planCalls } from './calls.js';
+import { planChannels } from './channels.js';
+import { planChildWaits } from './children.js';
+import { Cycles } from './cycle.js';
+import { planArrivals, planPeriods } from './deadlines.js';
+import { findExchanges, findLinks, stillOpen } from './links.js';
+import { planLocks } from './locks.js';
 import { dropBalancing, planLifeEvents, planPlainWaits } from './plain.js';
+import { planCollectors, planPools } from './pools.js';
+import { planSharedWork } from './shared-work.js';
 
-export function planPrograms(evidence: Evidence, _diagnostics: Diagnostics): Plan {
+/** For each pattern: what its count counts, and what the replay does with it. */
+const FINDINGS = {
+  children: ['parent', 'a wait for children ends when enough of them have, in any order'],
+  barrier: ['barrier', 'all members wait for whichever arrives last'],
+  'brief-lock': ['brief wait', 'these were chance collisions on a lock, and tie no tasks together'],
+  periodic: ['periodic task', 'sleeps end at deadlines, however long the work takes'],
+  arrivals: ['open-loop source', 'work arrives at the recorded times, however slowly it is done'],
+  lock: ['contended lock', 'tasks take it in whatever order they reach it'],
+  calls: ['service', 'requests are served in whatever order they come'],
+  pool: ['worker pool', 'each item goes to whichever worker is free'],
+  'shared-work': ['work-sharing team', 'faster members take more of the work'],
+  collector: ['collector', 'items from several tasks are taken in whatever order they come'],
+  channel: ['channel', 'a consumer needs a token for each item, also where it never had to wait'],
+} as const;
+
+/** Explains every wait. The patterns go from the strongest evidence to the weakest, and each sees what is left. */
+export function planPrograms(evidence: Evidence, diagnostics: Diagnostics): Plan {
   const plan = new Plan(evidence);
+  const note = (pattern: keyof typeof FINDINGS, count: number): void => {
+    const [noun, effect] = FINDINGS[pattern];
+    if (count > 0) diagnostics.info(`pattern-${pattern}`, `Found ${counted(count, noun)}: ${effect}.`, count);
+  };
   dropBalancing(evidence, plan);
   planLifeEvents(evidence, plan);
+  note('children', planChildWaits(evidence, plan));
+  note('barrier', planBarriers(evidence, plan));
+  note('brief-lock', planBriefLocks(evidence, plan));
+  note('periodic', planPeriods(evidence, plan));
+  note('arrivals', planArrivals(evidence, plan));
+  let links = findLinks(evidence, plan);
+  const exchanges = (): ReturnType<typeof findExchanges> => {
+    links = stillOpen(links, plan);
+    return findExchanges(evidence, links);
+  };
+  note('lock', planLocks(evidence, plan, links));
+  note('calls', planCalls(evidence, plan, exchanges()));
+  const cycles = new Cycles(evidence, plan);
+  note('pool', planPools(evidence, plan, exchanges(), cycles));
+  note('shared-work', planSharedWork(evidence, plan));
+  note('collector', planCollectors(evidence, plan, exchanges(), cycles));
+  note('channel', planChannels(evidence, plan, stillOpen(links, plan), cycles));
   planPlainWaits(evidence, plan);
   return plan;
 }

@@ -7,7 +7,8 @@ import { Step } from '../steps.js';
 export function dropBalancing({ waits, kernelThreads }: Evidence, plan: Plan): void {
   const { isStopper } = kernelThreads;
   for (let wait = 0; wait < waits.length; wait++) {
-    if (isStopper[waits.task[wait]] || (waits.waker[wait] >= 0 && isStopper[waits.waker[wait]])) plan.settled[wait] = 1;
+    if (!isStopper[waits.task[wait]] && !(waits.waker[wait] >= 0 && isStopper[waits.waker[wait]])) continue;
+    plan.settled[wait] = plan.incidental[wait] = 1;
   }
 }
 
@@ -29,7 +30,8 @@ export function planLifeEvents(evidence: Evidence, plan: Plan): void {
 export function planPlainWaits({ waits }: Evidence, plan: Plan): void {
   for (let wait = 0; wait < waits.length; wait++) {
     if (plan.settled[wait]) continue;
-    if (waits.waker[wait] >= 0) {
+    // An item that waited for the old order of items could stop its queue for good.
+    if (waits.waker[wait] >= 0 && !plan.isAmongItems(waits.task[wait], waits.position[wait])) {
       const counter = plan.newCounter();
       plan.add(waits.waker[wait], waits.wakerPosition[wait], Step.Post, counter, waits.sync(wait));
       plan.settle(wait, Step.Await, counter, 1);

@@ -1,0 +1,177 @@
+import { median } from '../../support/statistics.js';
+import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
+import { addTo, firstAbove } from '../groups.js';
+import type { Plan } from '../plan.js';
+import { Step } from '../steps.js';
+import { isMessage, waitsFor } from './links.js';
+import { findReleases, type Release } from './releases.js';
+import { planSharedPhases, type Stretch } from './shared-work.js';
+
+const LEAST_ROUNDS = 3;
+/** Of the members' waits for each other, the share that a barrier must explain where other evidence is thin. */
+const EXPLAINED_SHARE = 0.85;
+
+/** One meeting of a group. The arrays go by member. */
+interface Round {
+  release: Release;
+  /** The member that let the others go: the last to arrive, or their leader. */
+  root: number;
+  arrivals: number[];
+  departures: number[];
+  /** The root's sleeps that members ended as they arrived. */
+  gathers: number[];
+}
+
+/** Groups of three or more that meet again and again, as equals or under a leader. Gives the number of groups. */
+export function planBarriers(evidence: Evidence, plan: Plan): number {
+  let found = 0;
+  for (const { members, releases } of findGroups(evidence, findReleases(evidence, plan))) {
+    const rounds = describeRounds(evidence, plan, members, releases);
+    if (rounds.length < LEAST_ROUNDS || !isBarrier(evidence, plan, members, rounds)) continue;
+    planRounds(evidence, plan, members, rounds);
+    planSharedPhases(evidence, plan, phasesOf(members, rounds));
+    found++;
+  }
+  return found;
+}
+
+function membersOf({ waits }: Evidence, release: Release): number[] {
+  return [...new Set([waits.waker[release.first], ...Array.from(release.waits, (wait) => waits.task[wait])])];
+}
+
+/** Sets of tasks that are released together time after time, each with the releases that hold most of it. */
+function findGroups(evidence: Evidence, releases: Release[]): { members: number[]; releases: Release[] }[] {
+  const { waits, taskCount } = evidence;
+  const alike = new Map<number, Release[]>();
+  for (const release of releases) {
+    let key = scramble(waits.waker[release.first]);
+    for (const wait of release.waits) key = (key + scramble(waits.task[wait])) | 0;
+    addTo(alike, key, release);
+  }
+  const weight = (same: Release[]): number => same.length * same[0].waits.length ** 2;
+  const candidates = [...alike.values()]
+    .filter((same) => same.length >= LEAST_ROUNDS)
+    .sort((a, b) => weight(b) - weight(a));
+  const groupOf = new Int32Array(taskCount).fill(-1);
+  const groups: { members: number[]; releases: Release[]; complete: number }[] = [];
+  for (const same of candidates) {
+    const members = membersOf(evidence, same[0]);
+    if (members.length < 3 || members.some((task) => groupOf[task] >= 0)) continue;
+    for (const task of members) groupOf[task] = groups.length;
+    groups.push({ members, releases: [], complete: same.length });
+  }
+  for (const release of releases) {
+    const group = groupOf[waits.waker[release.first]];
+    if (group < 0 || 2 * (release.waits.length + 1) <= groups[group].members.length) continue;
+    if (release.waits.every((wait) => groupOf[waits.task[wait]] === group)) groups[group].releases.push(release);
+  }
+  return groups.filter((group) => 2 * group.complete >= group.releases.length);
+}
+
+/** So that the sum over a set of tasks names the set. */
+function scramble(task: number): number {
+  const mixed = Math.imul(task + 1, 0x9e3779b1);
+  return Math.imul(mixed ^ (mixed >>> 15), 0x85ebca6b) ^ (mixed >>> 13);
+}
+
+function describeRounds(evidence: Evidence, plan: Plan, members: number[], releases: Release[]): Round[] {
+  const { waits, activity, timeline } = evidence;
+  const places = new Map(members.map((task, member) => [task, member]));
+  const rounds: Round[] = [];
+  for (const release of releases.toSorted((a, b) => waits.wakeNs[a.first] - waits.wakeNs[b.first])) {
+    const timeNs = waits.wakeNs[release.first];
+    if (members.some((task) => timeline.tasks[task].startNs > timeNs)) continue;
+    // A member that was not woken had arrived too late to fall asleep.
+    const arrivals = members.map((task) => activity.positionAt(task, timeNs));
+    const departures = [...arrivals];
+    for (const wait of release.waits.toReversed()) departures[places.get(waits.task[wait]) ?? 0] = waits.position[wait];
+    const rootTask = waits.waker[release.first];
+    const root = places.get(rootTask) ?? 0;
+    const since = rounds.at(-1)?.departures[root] ?? -1;
+    const gathers: number[] = [];
+    let wait = evidence.waitBefore(rootTask, arrivals[root]);
+    for (; wait >= waits.first[rootTask] && waits.position[wait] > since; wait--) {
+      const member = places.get(waits.waker[wait]);
+      if (member === undefined || !isMessage(evidence, plan, wait)) continue;
+      if (arrivals[member] - waits.wakerPosition[wait] > Math.min(OVERHEAD_NS, 2 * evidence.slightNs[members[member]]))
+        continue;
+      arrivals[member] = Math.min(arrivals[member], waits.wakerPosition[wait]);
+      gathers.unshift(wait);
+    }
+    rounds.push({ release, root, arrivals, departures, gathers });
+  }
+  return rounds;
+}
+
+/** A stage that wakes both its neighbours, or a timer that wakes its workers, releases a group too. */
+function isBarrier(evidence: Evidence, plan: Plan, members: number[], rounds: Round[]): boolean {
+  const { waits } = evidence;
+  const broadcasts = rounds.filter(
+    ({ release, root }) =>
+      release.waits.length + 1 === members.length && release.waits.every((wait) => waits.waker[wait] === members[root]),
+  );
+  if (new Set(broadcasts.map((round) => round.root)).size > 1) return true;
+  const explained = new Set(rounds.flatMap(({ release, gathers }) => [...release.waits, ...gathers]));
+  const lastNs = waits.wakeNs[rounds[rounds.length - 1].release.first];
+  const others = waitsFor(evidence, plan, members, []).filter(
+    (wait) => !explained.has(wait) && waits.wakeNs[wait] <= lastNs && !evidence.isBrief(wait),
+  );
+  const isLed = rounds.filter((round) => round.gathers.length > 0).length >= 2;
+  if (isLed || rounds.some((round) => round.root !== rounds[0].root)) {
+    return explained.size >= EXPLAINED_SHARE * (explained.size + others.length);
+  }
+  const root = members[rounds[0].root];
+  let sleeps = 0;
+  for (let wait = waits.first[root]; wait < waits.first[root + 1]; wait++)
+    if (waits.lengthNs(wait) > OVERHEAD_NS) sleeps++;
+  return others.length === 0 && 2 * sleeps < rounds.length;
+}
+
+/** Every member posts as it arrives, and goes on once all have. A leader's own work comes between the two. */
+function planRounds(evidence: Evidence, plan: Plan, members: number[], rounds: Round[]): void {
+  const { waits, activity } = evidence;
+  const counter = plan.newCounter();
+  const led = rounds.filter((round) => round.gathers.length > 0);
+  const aloneNs = median(
+    led.map(({ root, arrivals, gathers }) => arrivals[root] - waits.position[gathers[gathers.length - 1]]),
+  );
+  const leader = led.length >= 2 && led.every((round) => round.root === led[0].root) ? led[0].root : -1;
+  for (const [index, { release, root, arrivals, departures, gathers }] of rounds.entries()) {
+    const before = index * members.length;
+    for (const wait of release.waits) plan.settled[wait] = 1;
+    for (const [member, task] of members.entries()) {
+      plan.add(task, arrivals[member], Step.Post, counter, leader < 0 ? 0 : waits.sync(release.first));
+      plan.add(task, departures[member], Step.Await, counter, before + members.length);
+    }
+    if (root !== leader) continue;
+    const others = members.flatMap((task, member) =>
+      member === root ? [] : [activity.reachedNs(task, arrivals[member])],
+    );
+    const times = Float64Array.from(others).sort();
+    let gathered = 0;
+    for (const wait of gathers) {
+      gathered = firstAbove(times, wait === gathers.at(-1) ? activity.startNs[waits.slot[wait]] : waits.wakeNs[wait]);
+      plan.settle(wait, Step.Await, counter, before + gathered);
+    }
+    if (gathered === times.length) continue;
+    const earliest = Math.max(
+      activity.positionAt(members[root], times[times.length - 1]),
+      rounds[index - 1]?.departures[root] ?? 0,
+    );
+    const position = Math.min(arrivals[root], Math.max(earliest, arrivals[root] - aloneNs));
+    plan.add(members[root], position, Step.Await, counter, before + times.length);
+  }
+}
+
+/** What the members did between one meeting and the next, leaving out a leader's share. */
+function phasesOf(members: number[], rounds: Round[]): Stretch[][] {
+  const leaders = new Set(rounds.filter((round) => round.gathers.length > 0).map((round) => round.root));
+  const leader = leaders.size === 1 ? [...leaders][0] : -1;
+  return rounds
+    .slice(1)
+    .map(({ arrivals }, index) =>
+      members.flatMap((task, member) =>
+        member === leader ? [] : [{ task, from: rounds[index].departures[member] + 1, to: arrivals[member] - 1 }],
+      ),
+    );
+}

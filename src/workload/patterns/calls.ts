@@ -1,0 +1,178 @@
+import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
+import { addTo, rowsIn } from '../groups.js';
+import type { Plan } from '../plan.js';
+import { Step } from '../steps.js';
+import { countWaits, type Exchange, shareOneQueue, waitsFor } from './links.js';
+import { canServe } from './pools.js';
+
+const LEAST_CALLS = 8;
+/** Of the server's stretches that end in a reply, the share that must have begun after the client asked. */
+const ASKED_SHARE = 0.85;
+
+interface Call {
+  client: number;
+  server: number;
+  /** Positions in the client's work. */
+  askedAt: number;
+  awaitedAt: number;
+  /** Positions in the server's. */
+  from: number;
+  repliedAt: number;
+  to: number;
+  /** The client's sleep; -1 where the reply was there before it could fall asleep. */
+  wait: number;
+}
+
+interface Service {
+  servers: number[];
+  calls: Call[];
+  /** The servers' sleeps for want of a request. */
+  idle: number[];
+  askedShare: number;
+}
+
+/**
+ * Servers that answer several clients, each of which waits for its reply. The order of requests is the machine's doing,
+ * so each becomes an item that is served as it comes. Gives the number of services.
+ */
+export function planCalls(evidence: Evidence, plan: Plan, exchanges: readonly Exchange[]): number {
+  const services = exchanges.flatMap((exchange) => describeService(evidence, plan, exchange) ?? []);
+  let found = 0;
+  // Seen from the other side, clients answer servers. The better fit goes first, and the other finds its waits gone.
+  for (const service of services.sort((a, b) => b.askedShare - a.askedShare || b.calls.length - a.calls.length)) {
+    if (!canServe(evidence, plan, service.servers) || service.calls.some(({ client }) => plan.serving[client]))
+      continue;
+    planService(evidence, plan, service);
+    found++;
+  }
+  return found;
+}
+
+function describeService(evidence: Evidence, plan: Plan, exchange: Exchange): Service | undefined {
+  const { waits, activity } = evidence;
+  const { wakers: servers, woken: clients, links } = exchange;
+  const isClient = new Set(clients);
+  if (clients.length < 2 || countWaits(links) < LEAST_CALLS || servers.some((task) => isClient.has(task)))
+    return undefined;
+  if (!canServe(evidence, plan, servers) || !links.every((link) => mostlyAsked(evidence, link.waits))) return undefined;
+  const idle = waitsFor(evidence, plan, servers, clients);
+  if (idle.length === 0 || isHandingOut(evidence, exchange)) return undefined;
+  const requests = new Map<number, number>();
+  const calls: Call[] = [];
+  for (const request of idle) {
+    const client = waits.waker[request];
+    if (!isClient.has(client)) continue;
+    const reply = evidence.waitFrom(client, waits.wakerPosition[request]);
+    const unslept = unsleptCall(evidence, request, reply);
+    if (unslept) calls.push(unslept);
+    else requests.set(reply, waits.wakerPosition[request]);
+  }
+  for (const link of links) {
+    for (const wait of link.waits) {
+      const [awaitedAt, repliedAt] = [waits.position[wait], waits.wakerPosition[wait]];
+      const askedAt = requests.get(wait) ?? awaitedAt;
+      calls.push({ client: link.to, server: link.from, askedAt, awaitedAt, from: 0, repliedAt, to: repliedAt, wait });
+    }
+  }
+  calls.sort((a, b) => a.server - b.server || a.repliedAt - b.repliedAt);
+  fillSpans(evidence, calls, idle);
+  const asked = calls.filter(
+    (call) => activity.reachedNs(call.client, call.askedAt) <= activity.leftNs(call.server, call.from) + OVERHEAD_NS,
+  );
+  const askedShare = asked.length / calls.length;
+  return askedShare >= ASKED_SHARE && !hasOtherDuties(evidence, plan, servers, idle)
+    ? { servers, calls, idle, askedShare }
+    : undefined;
+}
+
+/** A quick look at a few replies, which spares most look-alikes the full test. */
+function mostlyAsked(evidence: Evidence, replies: Int32Array): boolean {
+  const sample = replies.subarray(0, 16);
+  return sample.length < 8 || sample.filter((wait) => evidence.isBrief(wait)).length < 0.75 * sample.length;
+}
+
+/** Workers that ask a master for more look like clients, but they end together after unequal numbers of turns. */
+function isHandingOut({ timeline, waits }: Evidence, { woken }: Exchange): boolean {
+  const tasks = woken.map((task) => timeline.tasks[task]);
+  if (!tasks.every((task) => task.exited)) return false;
+  const turns = Float64Array.from(woken, (task) => waits.countOf(task)).sort();
+  const ends = Float64Array.from(tasks, (task) => task.endNs).sort();
+  const lengthNs = ends[ends.length - 1] - tasks[0].startNs;
+  const inequality = 1 - turns[0] / turns[turns.length - 1];
+  return inequality > 0.12 && ends[ends.length - 1] - ends[0] < 0.3 * inequality * lengthNs;
+}
+
+/** A client that its own request pushed off the CPU comes back to find the reply, and never sleeps for it. */
+function unsleptCall(evidence: Evidence, request: number, nextWait: number): Call | undefined {
+  const { waits, activity } = evidence;
+  const [client, server, askedAt] = [waits.waker[request], waits.task[request], waits.wakerPosition[request]];
+  if (nextWait >= 0 && waits.position[nextWait] - askedAt < OVERHEAD_NS && waits.waker[nextWait] >= 0) return undefined;
+  const slot = activity.slotAt(client, waits.wakeNs[request]);
+  if (slot + 1 >= activity.slots.first[client + 1] || activity.endPosition[slot] - askedAt > OVERHEAD_NS)
+    return undefined;
+  const from = waits.position[request];
+  const sleptAt = from + evidence.workAfter(request);
+  let repliedAt = Math.min(sleptAt, activity.positionAt(server, activity.startNs[slot + 1]));
+  const signals = rowsIn(evidence.signals, server);
+  const next = signals[firstSignalAfter(evidence, signals, from)];
+  if (waits.wakerPosition[next] <= repliedAt) repliedAt = (from + waits.wakerPosition[next]) / 2;
+  if (repliedAt <= from) return undefined;
+  return { client, server, askedAt, awaitedAt: activity.endPosition[slot], from, repliedAt, to: repliedAt, wait: -1 };
+}
+
+function firstSignalAfter({ waits }: Evidence, signals: Int32Array, position: number): number {
+  let [from, to] = [0, signals.length];
+  while (from < to) {
+    const middle = (from + to) >>> 1;
+    if (waits.wakerPosition[signals[middle]] <= position) from = middle + 1;
+    else to = middle;
+  }
+  return from;
+}
+
+/** A call's work runs from the server's last idle sleep, or its previous reply, to where the next call's begins. */
+function fillSpans(evidence: Evidence, calls: Call[], idle: number[]): void {
+  const { waits } = evidence;
+  const isIdle = new Set(idle);
+  for (const [index, call] of calls.entries()) {
+    const previous = calls[index - 1]?.server === call.server ? calls[index - 1] : undefined;
+    call.from = previous?.repliedAt ?? 0;
+    let wait = evidence.waitBefore(call.server, call.repliedAt);
+    while (wait >= waits.first[call.server] && waits.position[wait] >= call.from && !isIdle.has(wait)) wait--;
+    if (wait >= waits.first[call.server]) call.from = Math.max(call.from, waits.position[wait]);
+    if (previous) previous.to = call.from;
+  }
+}
+
+/** A server that also waits for some third task may need its calls in the recorded order. */
+function hasOtherDuties({ waits }: Evidence, plan: Plan, servers: number[], idle: number[]): boolean {
+  let [open, replies] = [0, 0];
+  for (const task of servers) {
+    for (let wait = waits.first[task]; wait < waits.first[task + 1]; wait++) if (plan.isOpenEdge(wait)) open++;
+    replies += waits.countOf(task);
+  }
+  return open - idle.length > 2 * servers.length + 0.02 * replies;
+}
+
+function planService(evidence: Evidence, plan: Plan, { servers, calls, idle }: Service): void {
+  const { waits, activity } = evidence;
+  const shared = shareOneQueue(evidence, idle) ? plan.newCounter() : -1;
+  const queues = new Map(servers.map((task) => [task, shared < 0 ? plan.newCounter() : shared]));
+  const byServer = new Map<number, Call[]>();
+  for (const call of calls) addTo(byServer, call.server, call);
+  const sync = waits.sync(idle[0]);
+  for (const [server, own] of byServer) {
+    const queue = queues.get(server) ?? shared;
+    plan.add(server, own[0].from, Step.Serve, queue);
+    for (const { client, askedAt, awaitedAt, from, repliedAt, to, wait } of own) {
+      const reply = plan.newCounter();
+      plan.add(server, repliedAt, Step.Post, reply, sync);
+      plan.add(client, awaitedAt, Step.Await, reply, 1);
+      if (wait >= 0) plan.settled[wait] = 1;
+      if (to <= from) continue;
+      const askedBy = Math.min(askedAt, activity.positionAt(client, activity.leftNs(server, from)));
+      plan.add(client, askedBy, Step.Submit, plan.addItem(queue, server, from, to), sync);
+    }
+  }
+  for (const wait of idle) if (plan.isAmongItems(waits.task[wait], waits.position[wait])) plan.settled[wait] = 1;
+}

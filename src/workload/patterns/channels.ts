@@ -1,0 +1,183 @@
+import type { Evidence } from '../evidence/evidence.js';
+import { firstAbove } from '../groups.js';
+import type { Plan } from '../plan.js';
+import { Step } from '../steps.js';
+import type { Cycle, Cycles } from './cycle.js';
+import type { Link } from './links.js';
+
+const LEAST_ITEMS = 6;
+/** A link with fewer wake-ups needs other evidence. */
+const RECURRING = 3;
+/** A cut on one channel can call for one on the next, so counts are squared several times over. */
+const MOST_PASSES = 8;
+/** The shortest item that a stretch may be cut into, against the usual: where counts must agree, and where they need not. */
+const FORCED_SHARE = 0.5;
+const FREE_SHARE = 0.75;
+
+/** A wake-up: the channel was empty, so both ends had counted the same number of tokens. */
+interface Anchor {
+  wait: number;
+  /** The producer's turn and the consumer's. */
+  sent: number;
+  taken: number;
+  /** The producer's position as the consumer fell asleep. It sent nothing between there and the wake-up. */
+  quietFrom: number;
+}
+
+interface Channel {
+  link: Link;
+  producer: Cycle;
+  consumer: Cycle;
+  anchors: Anchor[];
+  /** Whether each item of the producer is one of the consumer. */
+  isOneToOne: boolean;
+}
+
+/**
+ * Pairs of looping tasks, where one passes the other a token for each item: data down a pipeline, or room in a bounded
+ * buffer back up it. Only tokens that found the consumer asleep were recorded. Gives the number of channels.
+ */
+export function planChannels(evidence: Evidence, plan: Plan, links: readonly Link[], cycles: Cycles): number {
+  const { waits, taskCount } = evidence;
+  const [inputs, outputs] = [new Int32Array(taskCount), new Int32Array(taskCount)];
+  for (const link of links) {
+    if (link.waits.length < RECURRING) continue;
+    inputs[link.to]++;
+    outputs[link.from]++;
+  }
+  const channels = links.flatMap((link) => {
+    // In a web of messages, nothing tells who would have written to whom.
+    if (inputs[link.to] > 4 && outputs[link.from] > 4) return [];
+    const isBound = (task: number, position: number): boolean =>
+      plan.isAmongItems(task, position) || plan.locking[task] === 1;
+    if (
+      link.waits.some((wait) => isBound(link.to, waits.position[wait]) || isBound(link.from, waits.wakerPosition[wait]))
+    )
+      return [];
+    const channel = describeChannel(evidence, link, cycles);
+    return isChannel(evidence, channel, outputs[link.from]) ? [channel] : [];
+  });
+  for (let pass = 0, changed = true; changed && pass < MOST_PASSES; pass++) {
+    changed = false;
+    for (const channel of channels) if (channel.isOneToOne && squareCounts(channel)) changed = true;
+  }
+  for (const channel of channels) planChannel(evidence, plan, channel);
+  return channels.length;
+}
+
+function describeChannel({ waits, activity }: Evidence, link: Link, cycles: Cycles): Channel {
+  const [producer, consumer] = [cycles.of(link.from), cycles.of(link.to)];
+  const anchors: Anchor[] = [];
+  let passedOver = 0;
+  for (const wait of link.waits) {
+    const sent = producer.turnAt(waits.wakerPosition[wait]);
+    const taken = consumer.turnAt(waits.position[wait]);
+    const last = anchors.at(-1);
+    if (last && (sent <= last.sent || taken <= last.taken)) continue;
+    const quietFrom = activity.positionAt(link.from, waits.sleepNs[wait]);
+    if (last) passedOver += Math.max(0, sent - 1 - producer.turnAt(quietFrom));
+    anchors.push({ wait, sent, taken, quietFrom });
+  }
+  // A producer that passes a sleeping consumer by feeds others too; a consumer with far more turns has other sources.
+  const isOneToOne =
+    passedOver <= 0.1 * producer.stretches && !(consumer.stretches > 1.5 * producer.estimate() && producer.unitNs > 0);
+  return { link, producer, consumer, anchors, isOneToOne };
+}
+
+/** A consumer that never starved was woken once, like a task that was merely told to start. */
+function isChannel(evidence: Evidence, { link, producer, consumer, anchors }: Channel, otherOutputs: number): boolean {
+  const { tasks } = evidence.timeline;
+  const [sends, takes] = [producer.estimate(), consumer.estimate()];
+  if (Math.max(producer.stretches, consumer.stretches) < LEAST_ITEMS) return false;
+  if (anchors.length >= RECURRING) return true;
+  const isEarly = anchors[0].sent >= 1 && anchors[0].sent <= 3 && anchors[0].taken <= 1;
+  if (
+    !isEarly ||
+    tasks[link.to].endNs < tasks[link.from].endNs - 0.1 * (tasks[link.from].endNs - tasks[link.from].startNs)
+  )
+    return false;
+  if (producer.unitNs > 0 && consumer.unitNs > 0) return Math.max(sends, takes) < 1.35 * Math.min(sends, takes);
+  // With one end's items unseen, the first token must at least have taken the producer an item's work.
+  const hasWorked = evidence.waits.wakerPosition[anchors[0].wait] > 5 * evidence.slightNs[link.from];
+  return (
+    hasWorked &&
+    tasks[link.to].parent !== link.from &&
+    tasks[link.to].exited &&
+    (otherOutputs === 0 || anchors.length > 1)
+  );
+}
+
+/** Cuts stretches so that both ends count the same items between two wake-ups. True if it cut any. */
+function squareCounts({ producer, consumer, anchors }: Channel): boolean {
+  let changed = false;
+  for (let index = 1; index < anchors.length; index++) {
+    const [last, next] = [anchors[index - 1], anchors[index]];
+    const busyNs = next.quietFrom - producer.to[last.sent];
+    if (busyNs <= 0) continue;
+    const sends = producer.count(last.sent, Math.min(next.sent, producer.turnAt(next.quietFrom) + 1));
+    const takes = consumer.count(last.taken, next.taken);
+    const likely = Math.min(producer.estimate(last.sent, next.sent), consumer.estimate(last.taken, next.taken));
+    const possible = 1 + Math.floor(busyNs / (FORCED_SHARE * producer.unitNs)) || Infinity;
+    const items = Math.max(sends, Math.min(possible, Math.max(takes, likely)));
+    if (producer.cut(last.sent, next.sent, items, FORCED_SHARE * producer.unitNs)) changed = true;
+    if (consumer.cut(last.taken, next.taken, items, 0)) changed = true;
+  }
+  // Tokens may be left over at the end, or be there from the start, so there the lengths have their say.
+  const [first, last] = [anchors[0], anchors[anchors.length - 1]];
+  for (const [sent, sentEnd, taken, takenEnd] of [
+    [0, first.sent, 0, first.taken],
+    [last.sent, producer.stretches, last.taken, consumer.stretches],
+  ]) {
+    const sends = producer.unitNs > 0 ? producer.estimate(sent, sentEnd) : Infinity;
+    const takes = consumer.unitNs > 0 ? consumer.estimate(taken, takenEnd) : Infinity;
+    const items = Math.max(producer.count(sent, sentEnd), consumer.count(taken, takenEnd), Math.min(sends, takes));
+    if (items === Infinity || sent === sentEnd || taken === takenEnd) continue;
+    if (producer.cut(sent, sentEnd, items, FREE_SHARE * producer.unitNs)) changed = true;
+    if (consumer.cut(taken, takenEnd, items, FREE_SHARE * consumer.unitNs)) changed = true;
+  }
+  return changed;
+}
+
+function planChannel(evidence: Evidence, plan: Plan, { link, producer, consumer, anchors, isOneToOne }: Channel): void {
+  const { waits, activity } = evidence;
+  const counter = plan.newCounter();
+  const sync = waits.sync(anchors[0].wait);
+  const [sends, takes, sentNs]: number[][] = [[], [], []];
+  let [posted, awaited] = [0, 0];
+  const post = (): void => {
+    sentNs.length = 0;
+    for (const position of sends) {
+      plan.add(link.from, position, Step.Post, counter, sync);
+      sentNs.push(activity.reachedNs(link.from, position));
+    }
+  };
+  /** A token that was sent after the item began cannot have been needed for it. */
+  const take = (position: number, token: number): void => {
+    const need = posted + Math.min(token + 1, firstAbove(sentNs, activity.leftNs(link.to, position)));
+    if (need > awaited) plan.add(link.to, position, Step.Await, counter, need);
+    awaited = Math.max(need, awaited);
+  };
+  if (isOneToOne) {
+    producer.collect(0, anchors[0].sent, producer.from, sends);
+    consumer.collect(0, anchors[0].taken, consumer.to, takes);
+    sends.shift();
+    post();
+    for (const [item, position] of takes.entries()) take(position, item - takes.length + sends.length);
+    posted += sends.length;
+  }
+  for (const [index, { wait, sent, taken }] of anchors.entries()) {
+    const next = anchors.at(index + 1);
+    sends.length = takes.length = 0;
+    producer.collect(sent, next?.sent ?? producer.stretches, producer.from, sends);
+    if (!next) sends.push(producer.from[producer.stretches]);
+    consumer.collect(taken, next?.taken ?? consumer.stretches, consumer.to, takes);
+    sends[0] = waits.wakerPosition[wait];
+    while (next && sends.length > 1 && sends[sends.length - 1] > next.quietFrom) sends.pop();
+    post();
+    awaited = posted + 1;
+    plan.settle(wait, Step.Await, counter, awaited);
+    const pace = next || !isOneToOne ? sends.length / takes.length : 1;
+    for (let item = 1; item < takes.length; item++) take(takes[item], Math.floor(item * pace));
+    posted += sends.length;
+  }
+}

@@ -1,0 +1,115 @@
+import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
+import { rowsIn } from '../groups.js';
+import type { Plan } from '../plan.js';
+import { Step } from '../steps.js';
+
+/** The workers' ends must lie this much closer together than their unequal work would put them. */
+const CLOSENESS = 0.4;
+/** A smaller difference in work can be noise in the machine's speeds. */
+const LEAST_INEQUALITY = 0.12;
+/** The most items that one task's work is cut into, over all its phases, and the fewest that a phase may have. */
+const MOST_ITEMS = 512;
+const LEAST_ITEMS = 16;
+
+/** Part of one task's work. */
+export interface Stretch {
+  task: number;
+  from: number;
+  to: number;
+}
+
+/**
+ * Workers that take items from a list that is full from the start never sleep, and so leave no edge. They give
+ * themselves away by ending together after unequal amounts of work. Gives the number of such teams.
+ */
+export function planSharedWork(evidence: Evidence, plan: Plan): number {
+  let found = 0;
+  for (let parent = 0; parent < evidence.taskCount; parent++) {
+    if (rowsIn(evidence.children, parent).length < 3) continue;
+    const phases = teamsOf(evidence, parent).map((team) =>
+      team.filter((task) => !plan.dependent[task]).map((task) => lastStretch(evidence, plan, task)),
+    );
+    if (planSharedPhases(evidence, plan, phases)) found++;
+  }
+  return found;
+}
+
+/** Turns each phase into a queue, if together they show that work went to whoever was free. */
+export function planSharedPhases(evidence: Evidence, plan: Plan, all: Stretch[][]): boolean {
+  const { activity } = evidence;
+  const phases = all.filter(
+    (phase) => phase.length >= 2 && phase.every((stretch) => isUnbroken(evidence, plan, stretch)),
+  );
+  let [lengthNs, endsApartNs, ifFixedNs, freedoms] = [0, 0, 0, 0];
+  for (const phase of phases) {
+    const starts = range(phase.map(({ task, from }) => activity.leftNs(task, from)));
+    const ends = range(phase.map(({ task, to }) => activity.reachedNs(task, to)));
+    const works = range(phase.map(({ from, to }) => to - from));
+    lengthNs += ends.most - starts.least;
+    endsApartNs += ends.most - ends.least;
+    ifFixedNs += (ends.most - starts.least) * (1 - works.least / works.most);
+    freedoms += phase.length - 1;
+  }
+  if (freedoms < 2 || ifFixedNs < LEAST_INEQUALITY * lengthNs || endsApartNs > CLOSENESS * ifFixedNs) return false;
+  for (const phase of phases) planPhase(evidence, plan, phase, Math.max(LEAST_ITEMS, MOST_ITEMS / phases.length));
+  return true;
+}
+
+function range(values: number[]): { least: number; most: number } {
+  return { least: values.reduce((a, b) => Math.min(a, b)), most: values.reduce((a, b) => Math.max(a, b)) };
+}
+
+/** A parent's children that exited, cut wherever none was left alive. */
+function teamsOf(evidence: Evidence, parent: number): number[][] {
+  const { tasks } = evidence.timeline;
+  const teams: number[][] = [];
+  let lastEndNs = -Infinity;
+  for (const child of rowsIn(evidence.children, parent)) {
+    if (!tasks[child].exited || !evidence.takesPart(child)) continue;
+    if (tasks[child].startNs > lastEndNs) teams.push([]);
+    teams[teams.length - 1].push(child);
+    lastEndNs = Math.max(lastEndNs, tasks[child].endNs);
+  }
+  return teams;
+}
+
+/** From a start signal, if there was one, to just short of the exit, which is the task's own. */
+function lastStretch({ waits, activity }: Evidence, plan: Plan, task: number): Stretch {
+  let from = 0;
+  for (let wait = waits.first[task]; wait < waits.first[task + 1]; wait++) {
+    if (!plan.incidental[wait] && waits.position[wait] < 0.05 * activity.workNs[task]) from = waits.position[wait];
+  }
+  return { task, from: from + 1, to: activity.workNs[task] - OVERHEAD_NS };
+}
+
+function isUnbroken(evidence: Evidence, plan: Plan, { task, from, to }: Stretch): boolean {
+  const { waits } = evidence;
+  if (to - from < 2 * OVERHEAD_NS || rowsIn(evidence.children, task).length > 0) return false;
+  const first = evidence.waitFrom(task, from);
+  for (let wait = first; first >= 0 && wait < waits.first[task + 1] && waits.position[wait] < to; wait++) {
+    if (!plan.incidental[wait] && !(waits.waker[wait] >= 0 && evidence.isBrief(wait))) return false;
+  }
+  return true;
+}
+
+/** The first worker to stop found the list empty, so what any other did after that was one item. */
+function planPhase({ activity }: Evidence, plan: Plan, phase: Stretch[], mostItems: number): void {
+  const emptyNs = range(phase.map(({ task, to }) => activity.reachedNs(task, to))).least;
+  const lastItems = phase.map(({ task, to }) => to - activity.positionAt(task, emptyNs));
+  const sizeNs = Math.max(0.75 * range(lastItems).most, range(phase.map(({ from, to }) => to - from)).most / mostItems);
+  const queue = plan.newCounter();
+  const items = phase.flatMap(({ task, from, to }, index) => {
+    const lastFrom = Math.max(from, to - Math.max(sizeNs, lastItems[index]));
+    const count = Math.round((lastFrom - from) / sizeNs);
+    const cuts = [
+      ...Array.from({ length: count }, (_, item) => from + ((lastFrom - from) * item) / count),
+      count > 0 ? lastFrom : from,
+      to,
+    ];
+    plan.add(task, from, Step.Serve, queue);
+    return cuts
+      .slice(1)
+      .map((end, item) => ({ task, from: cuts[item], to: end, takenNs: activity.leftNs(task, cuts[item]) }));
+  });
+  for (const { task, from, to } of items.sort((a, b) => a.takenNs - b.takenNs)) plan.addItem(queue, task, from, to);
+}
