@@ -10,6 +10,9 @@ import { readThreads } from './threads.js';
 import { liveTree, readText, type Tree } from './tree.js';
 import { allowedCpus, Values } from './values.js';
 
+/** Sooner than this, the loads would repeat. */
+const LOAD_HELD_MS = 210;
+
 export interface WatchOptions {
   intervalNs: number;
   /** Ends the samples, without an error. */
@@ -26,9 +29,13 @@ export async function* watchHost(machine: Machine, { intervalNs, signal }: Watch
       `The machine has CPUs ${expected}, but /proc/stat shows ${online || 'none'}. Name one that fits.`,
     );
   }
+  // The first call also loads the library, which is no part of any interval.
+  await loadsByPosition();
   const startMs = performance.now();
   let before = await readLoad(tree, startMs, new Diagnostics());
-  while (await setTimeout(intervalNs / 1e6, true, { signal }).catch(() => false)) {
+  const pauseMs = (): number =>
+    Math.max(LOAD_HELD_MS, startMs + (before.timeNs + intervalNs) / 1e6 - performance.now());
+  while (await setTimeout(pauseMs(), true, { signal }).catch(() => false)) {
     const diagnostics = new Diagnostics();
     const after = await readLoad(tree, startMs, diagnostics);
     const sample = judgeInterval(machine, before, after, ({ pid, tid }) =>

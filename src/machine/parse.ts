@@ -21,7 +21,7 @@ const WIDEST_CLASS = 1.15;
 const LABEL = wholeFrom(0, 2 ** 31 - 1);
 const NODE = wholeFrom(0, MAX_NODES - 1);
 const MACHINE_RULES = {
-  version: wholeFrom(1, MACHINE_VERSION),
+  version: { ...wholeFrom(1, MACHINE_VERSION), expected: `the number ${MACHINE_VERSION}` },
   name: textLike(/^/, 'a text'),
   kernel: textLike(/^\d+\.\d+/, 'a release in quotes, such as "6.12"'),
   hz: wholeFrom(10, 10_000),

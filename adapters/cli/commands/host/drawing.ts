@@ -45,8 +45,6 @@ export function drawNodes(machine: Machine): string[] {
 /** A digit for each core, its class; spaces part clusters, and brackets hold a last-level cache. */
 function drawCores(cpus: readonly Cpu[]): string {
   const cores = groupBy(cpus, (cpu) => cpu.core).map(([first]) => first);
-  const digits = (members: Cpu[]): string =>
-    members.map((cpu) => (cpu.class < 36 ? cpu.class.toString(36) : '+')).join('');
   return groupBy(cores, (cpu) => cpu.llc)
     .map(
       (llc) =>
@@ -55,6 +53,12 @@ function drawCores(cpus: readonly Cpu[]): string {
           .join(' ')}]`,
     )
     .join(' ');
+}
+
+/** A run too long to count by eye is written as `(0×64)`. */
+function digits(cores: readonly Cpu[]): string {
+  const text = cores.map((cpu) => (cpu.class < 36 ? cpu.class.toString(36) : '+')).join('');
+  return text.replace(/(.)\1{16,}/g, (run, digit) => `(${digit}×${run.length})`);
 }
 
 function fold(text: string, columns: number): string[] {

@@ -44,7 +44,7 @@ export async function runWatch(spec: string, options: HostOptions): Promise<void
 function introduction(machine: Machine): string {
   const [fastest, next] = speedClasses(machine);
   if (!next) return 'One speed class, so no thread can be on too slow a core.';
-  return `The speed cores (class 0) are CPUs ${shortList(fastest.cpus, 60)}.`;
+  return `The speed cores (class 0) are CPUs ${shortList(fastest.cpus, 60)}`;
 }
 
 function warnOnce(diagnostics: Diagnostic[], warned: Set<string>): void {
