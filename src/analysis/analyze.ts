@@ -1,5 +1,5 @@
 import { type Diagnostic, Diagnostics, mergeDiagnostics } from '../diagnostics.js';
-import { type Machine, speedClasses } from '../machine/machine.js';
+import { type Machine, type SpeedClass, speedClasses } from '../machine/machine.js';
 import { sum } from '../support/statistics.js';
 import { cpuLabel } from '../timeline/labels.js';
 import { MigrationKind } from '../timeline/tables.js';
@@ -10,8 +10,9 @@ import { findBackAndForth, findCrossNodeMoves, findRepeatedIdlePulls } from './f
 import { findSplitProcesses } from './faults/split-processes.js';
 import { findIdleSpeedCores, type IdleSpeedCores } from './idle-speed-cores.js';
 import { type IdleTime, measureIdleTime } from './idle-time.js';
+import { type Ledger, measureUsage } from './ledger.js';
 import { type AnalysisOptions, Subject, type TaskLabel } from './subject.js';
-import { groupProcesses, measureUsage, ranNs, type Usage } from './usage.js';
+import { groupProcesses, ranNs, type Usage } from './usage.js';
 
 export interface TaskUsage extends TaskLabel, Usage {
   tgid: number;
@@ -82,7 +83,15 @@ export function analyzeTimeline(timeline: Timeline, machine: Machine, options: A
   const idle = measureIdleTime(subject);
   const idleCores = findIdleSpeedCores(subject, idle, most);
   const processes = groupProcesses(subject);
-  const { total, ...byTask } = measureTasks(subject, processes, idleCores);
+  const classes = speedClasses(machine);
+  const ledgers = measureUsage(
+    subject,
+    idleCores,
+    processes,
+    classes.map(({ cpus }) => cpus),
+  );
+  const byTask = measureTasks(subject, processes, ledgers.tasks);
+  const total = ledgers.cpus.total();
   return {
     version: 1,
     window: {
@@ -98,7 +107,7 @@ export function analyzeTimeline(timeline: Timeline, machine: Machine, options: A
       idleWhileWaitingNs: idleCores.waitingNs,
       migrationKinds: countMigrationKinds(subject),
     },
-    ...measureCpus(subject, idle, idleCores, total),
+    ...measureCpus(subject, classes, idle, ledgers.cpus),
     ...byTask,
     faults: [
       idleCoreFault(subject, idleCores),
@@ -112,39 +121,30 @@ export function analyzeTimeline(timeline: Timeline, machine: Machine, options: A
   };
 }
 
-function measureTasks(
-  subject: Subject,
-  groups: number[][],
-  idleCores: IdleSpeedCores,
-): Pick<Analysis, 'processes' | 'tasks'> & { total: Usage } {
-  const { members, groups: usages, total } = measureUsage(subject, 'task', groups, idleCores.byTaskNs);
+function measureTasks(subject: Subject, groups: number[][], ledger: Ledger): Pick<Analysis, 'processes' | 'tasks'> {
   const byRunTime = (a: Usage, b: Usage): number => ranNs(b) - ranNs(a);
   const threads = groups.map((group) =>
     group.map((task): TaskUsage => {
       const { tid, name, tgid, startNs, endNs, exited } = subject.timeline.tasks[task];
       const [from, to] = [subject.elapsedNs(startNs), subject.elapsedNs(endNs)];
-      return { task, tid, name, tgid, startNs: from, endNs: to, exited, ...members[task] };
+      return { task, tid, name, tgid, startNs: from, endNs: to, exited, ...ledger.usage([task]) };
     }),
   );
   const leaderNames = new Map(subject.timeline.tasks.map(({ tid, name }) => [tid, name]));
   const processes = threads.map((own, index): ProcessUsage => {
     const { tgid, name: busiest } = own.sort(byRunTime)[0];
     const name = own.find(({ tid }) => tid === tgid)?.name ?? leaderNames.get(tgid) ?? busiest;
-    return { tgid, name, tasks: own.length, ...usages[index] };
+    return { tgid, name, tasks: own.length, ...ledger.usage(groups[index]) };
   });
-  return { processes: processes.sort(byRunTime), tasks: threads.flat().sort(byRunTime), total };
+  return { processes: processes.sort(byRunTime), tasks: threads.flat().sort(byRunTime) };
 }
 
 function measureCpus(
-  subject: Subject,
+  { machine, timeline }: Subject,
+  classes: SpeedClass[],
   idle: IdleTime,
-  idleCores: IdleSpeedCores,
-  total: Usage,
+  ledger: Ledger,
 ): Pick<Analysis, 'classes' | 'cpus'> {
-  const { machine, timeline } = subject;
-  const classes = speedClasses(machine);
-  const groups = classes.map(({ cpus }) => cpus);
-  const usage = measureUsage(subject, 'cpu', groups, idleCores.byCpuNs, total);
   const occupancy = (cpus: number[]): Occupancy => {
     const busyNs = sum(cpus.map((cpu) => idle.busyNs[cpu]));
     const knownNs = Math.max(busyNs, sum(cpus.map((cpu) => idle.knownNs[cpu])));
@@ -152,13 +152,13 @@ function measureCpus(
     return { busyNs, idleNs: knownNs - busyNs, unknownNs };
   };
   return {
-    classes: classes.map((own, index) => ({ ...own, ...occupancy(own.cpus), ...usage.groups[index] })),
+    classes: classes.map((own) => ({ ...own, ...occupancy(own.cpus), ...ledger.usage(own.cpus) })),
     cpus: machine.cpus.map(({ id, class: rank, speed }) => ({
       cpu: id,
       class: rank,
       speed,
       ...occupancy([id]),
-      ...usage.members[id],
+      ...ledger.usage([id]),
     })),
   };
 }

@@ -5,8 +5,9 @@ import { formatDuration } from '../support/text.js';
 import type { Timeline } from '../timeline/timeline.js';
 import { findIdleSpeedCores } from './idle-speed-cores.js';
 import { measureIdleTime } from './idle-time.js';
+import { measureUsage } from './ledger.js';
 import { Subject } from './subject.js';
-import { groupTasks, measureUsage, ranNs, type Usage, waitedNs } from './usage.js';
+import { groupTasks, ranNs, type Usage, waitedNs } from './usage.js';
 
 export interface DiffInput {
   timeline: Timeline;
@@ -93,18 +94,13 @@ function measureSide(
   const { timeline, machine } = input;
   const chosen = chosenIndexes(input).filter((task) => shared.size === 0 || shared.has(timeline.tasks[task].name));
   const subject = new Subject(timeline, machine, { chosen, cpuBoundNs });
-  const groups = [...groupTasks(subject, (task) => timeline.tasks[task].name)];
-  const { byTaskNs } = findIdleSpeedCores(subject, measureIdleTime(subject), 0);
-  const usage = measureUsage(
-    subject,
-    'task',
-    groups.map(([, tasks]) => tasks),
-    byTaskNs,
-  );
+  const groups = groupTasks(subject, (task) => timeline.tasks[task].name);
+  const idleCores = findIdleSpeedCores(subject, measureIdleTime(subject), 0);
+  const ledger = measureUsage(subject, idleCores, [...groups.values()], []).tasks;
   return {
-    total: { durationNs: timeline.endNs - timeline.startNs, ...measureSpans(timeline, chosen), ...usage.total },
+    total: { durationNs: timeline.endNs - timeline.startNs, ...measureSpans(timeline, chosen), ...ledger.total() },
     byName: new Map(
-      groups.map(([name, tasks], index) => [name, { ...measureSpans(timeline, tasks), ...usage.groups[index] }]),
+      [...groups].map(([name, tasks]) => [name, { ...measureSpans(timeline, tasks), ...ledger.usage(tasks) }]),
     ),
   };
 }

@@ -72,7 +72,8 @@ function describedMachine(trace: Trace, used: number[], diagnostics: Diagnostics
   const { machine, cpus: header, cpuCount, hostname } = trace.source;
   if (machine) return withLateCpus(machine, used, diagnostics);
   const known = new Map<number, HeaderCpu>((header ?? []).map((cpu) => [cpu.id, cpu]));
-  for (const id of used) if (!known.has(id)) known.set(id, { id });
+  for (const id of header ? used : [...used, ...recordedClocks(trace).keys()])
+    if (!known.has(id)) known.set(id, { id });
   // A count says nothing of the numbers, unless all that were seen lie below it.
   if (!header && cpuCount !== undefined && cpuCount <= MAX_CPUS && used.every((id) => id < cpuCount)) {
     for (let id = 0; id < cpuCount; id++) known.set(id, { id });
@@ -142,7 +143,8 @@ function hybridCpus(cpus: HeaderCpu[], diagnostics: Diagnostics): CpuInput[] {
 }
 
 function hostHint(trace: Trace, cpus: HeaderCpu[]): string {
-  const clocks = topClocks(trace, cpus);
+  const recorded = recordedClocks(trace);
+  const clocks = cpus.map(({ id, maxFrequencyKhz }) => maxFrequencyKhz ?? recorded.get(id) ?? 0);
   const top = Math.max(...clocks);
   const isDense = cpus.every(({ id }, index) => id === index);
   if (!isDense || clocks.includes(0) || clocks.every((clock) => clock > top * CLOCK_STEP)) {
@@ -161,12 +163,13 @@ function hostHint(trace: Trace, cpus: HeaderCpu[]): string {
   );
 }
 
-/** For each CPU its top clock, or else the highest recorded; 0 where there is none. */
-function topClocks({ events }: Trace, cpus: HeaderCpu[]): number[] {
+/** The highest recorded frequency of each CPU that has one. */
+function recordedClocks({ events }: Trace): Map<number, number> {
   const { kind, cpu, value, length } = events;
-  const recorded = new Int32Array(1 << 16);
-  for (let row = 0; row < length; row++) {
-    if (kind[row] === EventKind.Frequency) recorded[cpu[row]] = Math.max(recorded[cpu[row]], value[row]);
+  const kinds = kind.subarray(0, length);
+  const clocks = new Map<number, number>();
+  for (let row = kinds.indexOf(EventKind.Frequency); row >= 0; row = kinds.indexOf(EventKind.Frequency, row + 1)) {
+    clocks.set(cpu[row], Math.max(clocks.get(cpu[row]) ?? 0, value[row]));
   }
-  return cpus.map(({ id, maxFrequencyKhz }) => maxFrequencyKhz ?? recorded[id]);
+  return clocks;
 }

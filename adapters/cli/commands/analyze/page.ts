@@ -21,7 +21,7 @@ export function analysisPage(path: string, capture: Capture, analysis: Analysis,
   const faults = analysis.faults.filter(({ count }) => count > 0).map((fault) => faultTable(fault, analysis));
   return {
     title: `What Linux did in ${captureName(path)}`,
-    verdict: verdict(analysis),
+    verdict: verdict(analysis, machine),
     timelines: [{ label: 'observed', timeline, machine, chosen }],
     marks: idleSpeedCoreMarks(timeline, machine, { chosen, cpuBoundNs: options.cpuBound }),
     tables: [usage[0], ...faults, ...usage.slice(1)],

@@ -1,4 +1,5 @@
 import type { Analysis } from '../../../../src/analysis/analyze.js';
+import { ranNs } from '../../../../src/analysis/usage.js';
 import { counted, formatDuration } from '../../../../src/support/text.js';
 import { wrap } from '../../../report/terminal.js';
 import type { Capture } from '../../capture.js';
@@ -7,13 +8,14 @@ import { fittedLines, usageNote, usageTable } from './tables.js';
 import { describeInstance, faultHeading, moment, verdict } from './words.js';
 
 const SUMMARY_TASKS = 6;
+const NOTABLE_CUT = 0.01;
 
 export function analysisText(
   capture: Capture,
   analysis: Analysis,
   { by, faults, top }: AnalyzeCommandOptions,
 ): string[] {
-  const opening = [...wrap(verdict(analysis).join(' ')), ...wrap(scope(capture, analysis)), ''];
+  const opening = [...wrap(verdict(analysis, capture.machine).join(' ')), ...wrap(scope(capture, analysis)), ''];
   if (by) return [...opening, ...fittedLines({ ...usageTable(analysis, by, top), note: usageNote(analysis) })];
   if (faults) return [...opening, ...faultLines(analysis, Infinity), '', ...wrap(clockNote(analysis))];
   return [
@@ -32,7 +34,9 @@ export function scope({ format, counts }: Capture, { window, cpus, total }: Anal
   const length = formatDuration(window.endNs - window.startNs);
   const from = window.startNs > 0 ? ` from ${moment(window.startNs)}` : '';
   const cut =
-    total.cutNs > 0 ? ` ${formatDuration(total.cutNs)} of the run time is in runs cut by an edge or a gap.` : '';
+    total.cutNs > ranNs(total) * NOTABLE_CUT
+      ? ` ${formatDuration(total.cutNs)} of the run time is in runs cut by an edge or a gap.`
+      : '';
   return `${length}${from} on ${counted(cpus.length, 'CPU')}; ${counted(counts.switches, 'switch', 'switches')} in the file (${format}).${cut}`;
 }
 

@@ -2,12 +2,15 @@ import type { Analysis } from '../../../../src/analysis/analyze.js';
 import type { Fault, FaultInstance, FaultKind } from '../../../../src/analysis/faults/fault.js';
 import type { TaskLabel } from '../../../../src/analysis/subject.js';
 import { ranNs, waitedNs } from '../../../../src/analysis/usage.js';
+import type { Machine } from '../../../../src/machine/machine.js';
 import { counted, formatCount, formatDuration, formatPercent } from '../../../../src/support/text.js';
 import { cpuLabel } from '../../../../src/timeline/labels.js';
 import { shortName } from '../../../report/terminal.js';
 
 /** Idle cores beside less of the CPU-bound time than this are no more than a balancer's reaction time. */
 const NOTABLE_SHARE = 0.05;
+/** The kernel finds that a task fits a core while it uses less of it than this. */
+const FITTING_DUTY = 0.8;
 
 export function taskLabel({ name, tid }: Omit<TaskLabel, 'task'>): string {
   return `${shortName(name)} (${tid})`;
@@ -19,11 +22,35 @@ export function moment(elapsedNs: number): string {
 }
 
 /** The answer in plain words. */
-export function verdict(analysis: Analysis): string[] {
-  return [analysis.classes.length > 1 ? unequalVerdict(analysis) : equalVerdict(analysis), waitVerdict(analysis)];
+export function verdict(analysis: Analysis, machine: Machine): string[] {
+  const { classes, total } = analysis;
+  if (classes.length === 1) return [equalVerdict(analysis), waitVerdict(analysis)];
+  const isNotable = total.idleSpeedCoreNs > 0 && total.idleSpeedCoreNs >= total.cpuBoundNs * NOTABLE_SHARE;
+  return [
+    unequalVerdict(analysis, isNotable),
+    ...(isNotable ? likelyCause(analysis, machine) : []),
+    waitVerdict(analysis),
+  ];
 }
 
-function unequalVerdict({ total, classes, diagnostics }: Analysis): string {
+function likelyCause({ total, tasks, diagnostics }: Analysis, { cpus }: Machine): string[] {
+  if (cpus.every(({ capacity, priority }) => capacity === cpus[0].capacity && priority === cpus[0].priority)) {
+    return ['The kernel was not told that the cores differ.'];
+  }
+  const worst = tasks.reduce((most, task) => (task.idleSpeedCoreNs > most.idleSpeedCoreNs ? task : most));
+  const duty = ranNs(worst) / (worst.endNs - worst.startNs);
+  const knowsCapacity = cpus.some(({ capacity }) => capacity !== cpus[0].capacity);
+  if (knowsCapacity && worst.idleSpeedCoreNs > total.idleSpeedCoreNs / 2 && duty < FITTING_DUTY) {
+    return [
+      `Most of that is ${taskLabel(worst)}, which ran for ${formatPercent(duty, 0)} of its time: ` +
+        'Linux leaves a task on a normal core by design for as long as it fits there.',
+    ];
+  }
+  const mayBePinned = diagnostics.some(({ code }) => code === 'affinity-unknown') && worst.normalCoreShare === 1;
+  return mayBePinned ? [`${taskLabel(worst)} never did such work on a speed core, and may have been pinned.`] : [];
+}
+
+function unequalVerdict({ total, classes }: Analysis, isNotable: boolean): string {
   const speedCores = `speed cores (${cpuLabel(classes[0].cpus)})`;
   if (total.normalCoreShare === null) {
     const share = ranNs(total) > 0 ? ranNs(classes[0]) / ranNs(total) : 0;
@@ -31,18 +58,15 @@ function unequalVerdict({ total, classes, diagnostics }: Analysis): string {
   }
   const onNormal = `${formatPercent(total.normalCoreShare, 0)} of the CPU-bound time was spent on normal cores`;
   const idled = formatDuration(total.idleSpeedCoreNs);
-  if (total.idleSpeedCoreNs < total.cpuBoundNs * NOTABLE_SHARE) {
+  if (!isNotable) {
     const missed = total.idleSpeedCoreNs > 0 ? `idled for only ${idled}` : 'never idled';
     return `The ${speedCores} were well used: they ${missed} while CPU-bound work could have moved to them; ${onNormal}.`;
   }
-  const parts = [
-    total.idleWhileOnNormalNs > 0 && `ran on a normal core (${formatDuration(total.idleWhileOnNormalNs)})`,
-    total.idleWhileWaitingNs > 0 && `waited (${formatDuration(total.idleWhileWaitingNs)})`,
-  ];
-  const pinning = diagnostics.some(({ code }) => code === 'affinity-unknown')
-    ? ' The trace does not say whether that work was pinned.'
-    : '';
-  return `The ${speedCores} idled for ${idled} while CPU-bound work ${parts.filter(Boolean).join(' or ')}; ${onNormal}.${pinning}`;
+  const { idleWhileOnNormalNs: onNormalNs, idleWhileWaitingNs: waitingNs } = total;
+  const isBoth = Math.min(onNormalNs, waitingNs) >= total.idleSpeedCoreNs * NOTABLE_SHARE;
+  const mostly = onNormalNs > waitingNs ? 'ran on a normal core' : 'waited';
+  const both = `ran on a normal core (${formatDuration(onNormalNs)}) or waited (${formatDuration(waitingNs)})`;
+  return `The ${speedCores} idled for ${idled} while CPU-bound work ${isBoth ? both : mostly}; ${onNormal}.`;
 }
 
 function equalVerdict({ total, cpus, diagnostics }: Analysis): string {
