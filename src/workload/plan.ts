@@ -44,6 +44,8 @@ export class Plan {
   readonly locking: Uint8Array;
   /** By task: the positions where it was due to start a period, but was too late to sleep. */
   readonly missedDeadlines = new Map<number, number[]>();
+  /** For each worker of a pool, all of them. */
+  readonly teamOf = new Map<number, readonly number[]>();
   readonly #evidence: Evidence;
   readonly #itemsFrom: Float64Array;
   readonly #itemsTo: Float64Array;

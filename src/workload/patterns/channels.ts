@@ -1,5 +1,5 @@
-import type { Evidence } from '../evidence/evidence.js';
-import { firstAbove } from '../groups.js';
+import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
+import { addTo, firstAbove } from '../groups.js';
 import type { Plan } from '../plan.js';
 import { Step } from '../steps.js';
 import type { Cycle, Cycles } from './cycle.js';
@@ -8,6 +8,7 @@ import type { Link } from './links.js';
 const LEAST_ITEMS = 6;
 /** A link with fewer wake-ups needs other evidence. */
 const RECURRING = 3;
+const MOST_PARTNERS = 4;
 /** A cut on one channel can call for one on the next, so counts are squared several times over. */
 const MOST_PASSES = 8;
 /** The shortest item that a stretch may be cut into, against the usual: where counts must agree, and where they need not. */
@@ -31,6 +32,8 @@ interface Channel {
   anchors: Anchor[];
   /** Whether each item of the producer is one of the consumer. */
   isOneToOne: boolean;
+  /** The number of consumers that take turns at the producer's items; 1 where it does not deal them out. */
+  dealtAmong: number;
 }
 
 /**
@@ -45,18 +48,20 @@ export function planChannels(evidence: Evidence, plan: Plan, links: readonly Lin
     inputs[link.to]++;
     outputs[link.from]++;
   }
-  const channels = links.flatMap((link) => {
-    // In a web of messages, nothing tells who would have written to whom.
-    if (inputs[link.to] > 4 && outputs[link.from] > 4) return [];
+  // In a web of messages, nothing tells who would have written to whom.
+  const simple = links.filter((link) => inputs[link.to] <= MOST_PARTNERS || outputs[link.from] <= MOST_PARTNERS);
+  const dealt = findDealers(evidence, simple, cycles);
+  const channels = simple.flatMap((link) => {
     const isBound = (task: number, position: number): boolean =>
       plan.isAmongItems(task, position) || plan.locking[task] === 1;
     if (
       link.waits.some((wait) => isBound(link.to, waits.position[wait]) || isBound(link.from, waits.wakerPosition[wait]))
     )
       return [];
-    const channel = describeChannel(evidence, link, cycles);
+    const channel = describeChannel(evidence, link, cycles, dealt.get(link) ?? 1);
     return isChannel(evidence, channel, outputs[link.from]) ? [channel] : [];
   });
+  for (const channel of channels) if (channel.dealtAmong > 1) cutDealtItems(channel);
   for (let pass = 0, changed = true; changed && pass < MOST_PASSES; pass++) {
     changed = false;
     for (const channel of channels) if (channel.isOneToOne && squareCounts(channel)) changed = true;
@@ -65,7 +70,39 @@ export function planChannels(evidence: Evidence, plan: Plan, links: readonly Lin
   return channels.length;
 }
 
-function describeChannel({ waits, activity }: Evidence, link: Link, cycles: Cycles): Channel {
+/** The links of producers that wake one of several siblings at a turn and let the others sleep, with their number. */
+function findDealers(evidence: Evidence, links: readonly Link[], cycles: Cycles): Map<Link, number> {
+  const { waits, activity } = evidence;
+  const outputs = new Map<number, Link[]>();
+  for (const link of links) addTo(outputs, link.from, link);
+  const dealt = new Map<Link, number>();
+  for (const [producer, all] of outputs) {
+    const busiest = all.reduce((a, b) => (b.waits.length > a.waits.length ? b : a));
+    const own = all.filter(({ to }) => evidence.areSiblings(to, busiest.to));
+    if (own.length < 2) continue;
+    const cycle = cycles.of(producer);
+    const [woken, passed] = [new Int32Array(cycle.stretches + 1), new Int32Array(cycle.stretches + 2)];
+    for (const wait of own.flatMap((link) => [...link.waits])) {
+      const turn = cycle.turnAt(waits.wakerPosition[wait]);
+      woken[turn]++;
+      passed[Math.min(turn, cycle.turnAt(activity.positionAt(producer, waits.sleepNs[wait])) + 1)]++;
+      passed[turn]--;
+    }
+    let [asleep, chosen, together] = [0, 0, 0];
+    for (const [turn, count] of woken.entries()) {
+      asleep += passed[turn];
+      if (count > 1) together++;
+      else if (asleep > 0) chosen++;
+    }
+    const isDealer = chosen >= Math.max(2, 2 * together) && cycle.estimate() >= 3 * own.length;
+    if (!isDealer || own.some(({ to }) => cycles.of(to).stretches > 0.75 * cycle.estimate())) continue;
+    if (cycle.unitNs > OVERHEAD_NS) cycle.cutBySize(cycle.stretches - 1);
+    for (const link of own) dealt.set(link, own.length);
+  }
+  return dealt;
+}
+
+function describeChannel({ waits, activity }: Evidence, link: Link, cycles: Cycles, dealtAmong: number): Channel {
   const [producer, consumer] = [cycles.of(link.from), cycles.of(link.to)];
   const anchors: Anchor[] = [];
   let passedOver = 0;
@@ -80,16 +117,22 @@ function describeChannel({ waits, activity }: Evidence, link: Link, cycles: Cycl
   }
   // A producer that passes a sleeping consumer by feeds others too; a consumer with far more turns has other sources.
   const isOneToOne =
-    passedOver <= 0.1 * producer.stretches && !(consumer.stretches > 1.5 * producer.estimate() && producer.unitNs > 0);
-  return { link, producer, consumer, anchors, isOneToOne };
+    dealtAmong === 1 &&
+    passedOver <= 0.1 * producer.stretches &&
+    !(consumer.stretches > 1.5 * producer.estimate() && producer.unitNs > 0);
+  return { link, producer, consumer, anchors, isOneToOne, dealtAmong };
 }
 
 /** A consumer that never starved was woken once, like a task that was merely told to start. */
-function isChannel(evidence: Evidence, { link, producer, consumer, anchors }: Channel, otherOutputs: number): boolean {
+function isChannel(
+  evidence: Evidence,
+  { link, producer, consumer, anchors, dealtAmong }: Channel,
+  otherOutputs: number,
+): boolean {
   const { tasks } = evidence.timeline;
   const [sends, takes] = [producer.estimate(), consumer.estimate()];
   if (Math.max(producer.stretches, consumer.stretches) < LEAST_ITEMS) return false;
-  if (anchors.length >= RECURRING) return true;
+  if (anchors.length >= RECURRING || dealtAmong > 1) return true;
   const isEarly = anchors[0].sent >= 1 && anchors[0].sent <= 3 && anchors[0].taken <= 1;
   if (
     !isEarly ||
@@ -138,46 +181,53 @@ function squareCounts({ producer, consumer, anchors }: Channel): boolean {
   return changed;
 }
 
-function planChannel(evidence: Evidence, plan: Plan, { link, producer, consumer, anchors, isOneToOne }: Channel): void {
+/** A producer that deals its items out sends each consumer one in so many. */
+function cutDealtItems({ producer, consumer, anchors, dealtAmong }: Channel): void {
+  for (const [index, { sent, taken }] of anchors.entries()) {
+    const next = anchors.at(index + 1);
+    const end = next ? Math.min(next.sent, producer.turnAt(next.quietFrom) + 1) : producer.stretches;
+    const items = Math.ceil(producer.count(sent, end) / dealtAmong);
+    consumer.cut(taken, next?.taken ?? consumer.stretches, items, 0);
+  }
+}
+
+function planChannel(evidence: Evidence, plan: Plan, channel: Channel): void {
   const { waits, activity } = evidence;
+  const { link, producer, consumer, anchors, isOneToOne, dealtAmong } = channel;
   const counter = plan.newCounter();
   const sync = waits.sync(anchors[0].wait);
-  const [sends, takes, sentNs]: number[][] = [[], [], []];
   let [posted, awaited] = [0, 0];
-  const post = (): void => {
-    sentNs.length = 0;
-    for (const position of sends) {
-      plan.add(link.from, position, Step.Post, counter, sync);
-      sentNs.push(activity.reachedNs(link.from, position));
+  /** `tokenOf` gives the index among `sends` that a take needs. One sent after the item began cannot have been needed. */
+  const connect = (sends: number[], takes: number[], tokenOf: (take: number) => number): void => {
+    for (const position of sends) plan.add(link.from, position, Step.Post, counter, sync);
+    const sentNs = takes.length > 0 ? sends.map((position) => activity.reachedNs(link.from, position)) : [];
+    for (const [take, position] of takes.entries()) {
+      const need = posted + Math.min(tokenOf(take) + 1, firstAbove(sentNs, activity.leftNs(link.to, position)));
+      if (need > awaited) plan.add(link.to, position, Step.Await, counter, need);
+      awaited = Math.max(need, awaited);
     }
-  };
-  /** A token that was sent after the item began cannot have been needed for it. */
-  const take = (position: number, token: number): void => {
-    const need = posted + Math.min(token + 1, firstAbove(sentNs, activity.leftNs(link.to, position)));
-    if (need > awaited) plan.add(link.to, position, Step.Await, counter, need);
-    awaited = Math.max(need, awaited);
+    posted += sends.length;
   };
   if (isOneToOne) {
-    producer.collect(0, anchors[0].sent, producer.from, sends);
-    consumer.collect(0, anchors[0].taken, consumer.to, takes);
-    sends.shift();
-    post();
-    for (const [item, position] of takes.entries()) take(position, item - takes.length + sends.length);
-    posted += sends.length;
+    const sends = producer.starts(0, anchors[0].sent, producer.from).slice(1);
+    const takes = consumer.starts(0, anchors[0].taken, consumer.to);
+    connect(sends, takes, (take) => take - takes.length + sends.length);
   }
+  // Where the two counts need not agree, a token of slack keeps a wrong guess from stalling the consumer.
+  const slack = isOneToOne || dealtAmong > 1 ? 0 : 1;
   for (const [index, { wait, sent, taken }] of anchors.entries()) {
     const next = anchors.at(index + 1);
-    sends.length = takes.length = 0;
-    producer.collect(sent, next?.sent ?? producer.stretches, producer.from, sends);
+    const sends = producer.starts(sent, next?.sent ?? producer.stretches, producer.from);
+    const takes = consumer.starts(taken, next?.taken ?? consumer.stretches, consumer.to).slice(1);
     if (!next) sends.push(producer.from[producer.stretches]);
-    consumer.collect(taken, next?.taken ?? consumer.stretches, consumer.to, takes);
     sends[0] = waits.wakerPosition[wait];
     while (next && sends.length > 1 && sends[sends.length - 1] > next.quietFrom) sends.pop();
-    post();
     awaited = posted + 1;
     plan.settle(wait, Step.Await, counter, awaited);
-    const pace = next || !isOneToOne ? sends.length / takes.length : 1;
-    for (let item = 1; item < takes.length; item++) take(takes[item], Math.floor(item * pace));
-    posted += sends.length;
+    const pace = Math.min(
+      dealtAmong > 1 ? dealtAmong : Infinity,
+      next || !isOneToOne ? sends.length / (takes.length + 1) : 1,
+    );
+    connect(sends, takes, (take) => Math.floor((take + 1) * pace) - slack);
   }
 }

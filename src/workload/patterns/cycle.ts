@@ -105,13 +105,21 @@ export class Cycle {
     return missing < items - before;
   }
 
-  /** Appends where each item of the range starts: as the turn before it opens, or as that turn closes. */
-  collect(first: number, end: number, edge: readonly number[], into: number[]): void {
+  /** Cuts each stretch from `first` on into items of about the usual size. */
+  cutBySize(first: number): void {
+    for (let stretch = first; stretch < this.stretches; stretch++)
+      this.pieces[stretch] = this.estimate(stretch, stretch + 1);
+  }
+
+  /** Where each item of the range starts. `edge` is `from` or `to`: as the turn before it opens, or as it closes. */
+  starts(first: number, end: number, edge: readonly number[]): number[] {
+    const starts: number[] = [];
     for (let stretch = first; stretch < end; stretch++) {
-      into.push(edge[stretch]);
+      starts.push(edge[stretch]);
       const sizeNs = this.lengthNs(stretch) / this.pieces[stretch];
-      for (let piece = 1; piece < this.pieces[stretch]; piece++) into.push(this.to[stretch] + piece * sizeNs);
+      for (let piece = 1; piece < this.pieces[stretch]; piece++) starts.push(this.to[stretch] + piece * sizeNs);
     }
+    return starts;
   }
 }
 

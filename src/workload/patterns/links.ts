@@ -61,17 +61,23 @@ export function countWaits(links: readonly Link[]): number {
   return links.reduce((total, link) => total + link.waits.length, 0);
 }
 
-/** Puts tasks together that share a waker, and wakers that share a task. */
-export function findExchanges({ taskCount }: Evidence, links: readonly Link[]): Exchange[] {
+/** The links that say who feeds whom. */
+export function majorLinks({ taskCount }: Evidence, links: readonly Link[]): Link[] {
   const usual = new Map<number, Link>();
   for (const link of links) if (link.waits.length > (usual.get(link.to)?.waits.length ?? 0)) usual.set(link.to, link);
   const pairs = new Set(links.map(({ from, to }) => from * taskCount + to));
-  const major = links.filter(({ from, to, waits }) => {
+  return links.filter(({ from, to, waits }) => {
     if (waits.length < MINOR_SHARE * (usual.get(to)?.waits.length ?? 0)) return false;
-    // A reader that leaves data in a pipe wakes the next, which says nothing of who feeds whom.
+    // A reader that leaves data in a pipe wakes the next reader.
     const source = usual.get(from)?.from;
     return source === undefined || !pairs.has(source * taskCount + to) || usual.get(to)?.from === from;
   });
+}
+
+/** Puts tasks together that share a waker, and wakers that share a task. */
+export function findExchanges(evidence: Evidence, links: readonly Link[]): Exchange[] {
+  const { taskCount } = evidence;
+  const major = majorLinks(evidence, links);
   const sets = new DisjointSets(2 * taskCount);
   for (const { from, to } of major) sets.join(from, taskCount + to);
   const members = new Map<number, Link[]>();

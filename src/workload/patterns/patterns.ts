@@ -7,12 +7,13 @@ import { planBriefLocks } from './brief-locks.js';
 import { planCalls } from './calls.js';
 import { planChannels } from './channels.js';
 import { planChildWaits } from './children.js';
+import { planCollectors } from './collectors.js';
 import { Cycles } from './cycle.js';
 import { planArrivals, planPeriods } from './deadlines.js';
 import { findExchanges, findLinks, stillOpen } from './links.js';
 import { planLocks } from './locks.js';
 import { dropBalancing, planLifeEvents, planPlainWaits } from './plain.js';
-import { planCollectors, planPools } from './pools.js';
+import { planPools } from './pools.js';
 import { planSharedWork } from './shared-work.js';
 
 /** For each pattern: what its count counts, and what the replay does with it. */
@@ -54,7 +55,7 @@ export function planPrograms(evidence: Evidence, diagnostics: Diagnostics): Plan
   const cycles = new Cycles(evidence, plan);
   note('pool', planPools(evidence, plan, exchanges(), cycles));
   note('shared-work', planSharedWork(evidence, plan));
-  note('collector', planCollectors(evidence, plan, exchanges(), cycles));
+  note('collector', planCollectors(evidence, plan, stillOpen(links, plan), cycles));
   note('channel', planChannels(evidence, plan, stillOpen(links, plan), cycles));
   planPlainWaits(evidence, plan);
   return plan;
