@@ -1,6 +1,6 @@
 import type { Placement, Policy, PolicySettings, Runqueue, Scheduler, Task } from '../../sim/policy.js';
 import { Loads, lighter } from './loads.js';
-import type { Core, Node } from './topology.js';
+import type { Core, Node, Tier } from './topology.js';
 
 export const DEFAULT_BALANCE_INTERVAL_NS = 200e6;
 
@@ -21,11 +21,9 @@ export class Balancer implements Policy {
   protected turns: readonly Core[];
   readonly #intervalNs: number;
   readonly #idleFromParent: boolean;
-  /** By node: when its busy cores next balance, and the last tick in which an idle core balanced for it. */
+  /** By node: when its busy cores next balance, and the one of them that goes beyond the node. */
   readonly #dueNs: Float64Array;
-  readonly #servedTick: Float64Array;
   readonly #firstCores: Core[] = [];
-  #tick = 0;
 
   constructor(scheduler: Scheduler, settings: PolicySettings, scaled: boolean) {
     this.scheduler = scheduler;
@@ -36,7 +34,6 @@ export class Balancer implements Policy {
     // Nodes fall due at different times, as their timers would.
     const { nodes } = this.loads;
     this.#dueNs = Float64Array.from(nodes, ({ seat }) => scheduler.nowNs + (this.#intervalNs * seat) / nodes.length);
-    this.#servedTick = new Float64Array(nodes.length);
     for (const core of this.loads.shuffled) this.#firstCores[core.node.seat] ??= core;
   }
 
@@ -66,14 +63,13 @@ export class Balancer implements Policy {
     const { scheduler } = this;
     if (scheduler.waiting === 0) return;
     this.loads.refresh();
-    this.#tick++;
-    if (this.loads.tiers.some(hasIdleCores)) this.#balanceIdleCores();
+    if (this.loads.crowded > 0 && this.loads.tiers.some(hasIdleCores)) this.#balanceIdleCores();
     for (const node of this.loads.nodes) {
-      if (scheduler.nowNs < this.#dueNs[node.seat] || scheduler.waiting === 0) continue;
+      if (scheduler.nowNs < this.#dueNs[node.seat]) continue;
       // Whole intervals only, so that a quiet spell does not bring the nodes into step.
       const late = (scheduler.nowNs - this.#dueNs[node.seat]) % this.#intervalNs;
       this.#dueNs[node.seat] = scheduler.nowNs - late + this.#intervalNs;
-      const first = this.#servedTick[node.seat] === this.#tick ? undefined : this.#firstCores[node.seat];
+      const first = this.#firstCores[node.seat];
       for (const core of node.cores) {
         if (!core.idle) this.#balance(core, 'periodic', 0, core === first ? node.levels.length : 1);
       }
@@ -128,15 +124,19 @@ export class Balancer implements Policy {
     this.loads.refresh();
   }
 
-  /** Every idle core balances within its node; the first of each node also goes beyond it. */
   #balanceIdleCores(): void {
     for (const core of this.turns) {
-      if (this.scheduler.waiting === 0) return;
+      if (this.loads.crowded === 0) return;
       if (!core.idle || !this.seeksWork(core)) continue;
-      const { node } = core;
-      this.#balance(core, 'periodic', 0, this.#servedTick[node.seat] === this.#tick ? 1 : node.levels.length);
-      // A core that found work is no longer the node's idle core, so the next one goes beyond the node too.
-      if (core.idle) this.#servedTick[node.seat] = this.#tick;
+      this.#balance(core, 'periodic', 0, core.node.levels.length);
+      if (core.idle) break;
+    }
+    // What still waits is pinned, so only the cores that it is pinned to need look.
+    for (const { runqueue, crowded } of this.loads.cores) {
+      for (let at = crowded ? runqueue.waiting.length - 1 : -1; at >= 0; at--) {
+        const core = at < runqueue.waiting.length ? this.loads.lightestFor(runqueue.waiting[at]) : undefined;
+        if (core?.idle && this.seeksWork(core)) this.#balance(core, 'periodic', 0, core.node.levels.length);
+      }
     }
   }
 
@@ -150,7 +150,7 @@ export class Balancer implements Policy {
       // A walk that skips the first level meets its own node as one group of the parent domain.
       const withOwn = level === first && level > 0;
       examined += (level === 0 ? cores - 1 : cores) + (withOwn ? node.cores.length - 1 : 0);
-      const busiest = scheduler.waiting === 0 ? undefined : busiestCore(nodes, withOwn ? node : undefined, core);
+      const busiest = this.loads.crowded === 0 ? undefined : busiestCore(nodes, withOwn ? node : undefined, core);
       if (!busiest) continue;
       scheduler.because(this.pullRule(busiest, core, occasion));
       if (busiest.load > core.load * PULL_THRESHOLD) this.#pull(busiest, core);
@@ -160,8 +160,7 @@ export class Balancer implements Policy {
 
   /** Pulls for as long as that lowers the greater of the two loads. An idle core takes one task in any case. */
   #pull(from: Core, to: Core): void {
-    const keeps = from.runqueue.realTimeCount > 0 ? 0 : 1;
-    while (from.runqueue.length > keeps) {
+    while (from.crowded) {
       const roomWeight = to.idle ? Infinity : (from.load - to.load) * to.scale - 1e-6;
       const task = this.#choose(from, to, roomWeight);
       if (!task) return;
@@ -184,7 +183,7 @@ export class Balancer implements Policy {
   }
 }
 
-function hasIdleCores(tier: { idleCores: number }): boolean {
+function hasIdleCores(tier: Tier): boolean {
   return tier.idleCores > 0;
 }
 

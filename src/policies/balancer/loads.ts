@@ -12,6 +12,8 @@ export class Loads {
   readonly nodes: readonly Node[];
   readonly tiers: readonly Tier[];
   readonly lightestNode: Tournament<Node>;
+  /** How many cores are crowded. With none, there is nothing to pull. */
+  crowded = 0;
   readonly #dirty: Core[] = [];
   readonly #allowed = new Map<number, Core[]>();
 
@@ -82,8 +84,10 @@ export class Loads {
     const { idle, length, realTimeCount } = runqueue;
     const load = (runqueue.weight + realTimeCount * REAL_TIME_WEIGHT) / core.scale;
     core.dirty = false;
-    // A lone task may be waiting too, but only for its core to wake up.
-    node.busiest.set(core.nodeSeat, length > 0 && length + realTimeCount > 1 ? -load : Infinity);
+    const crowded = length > 0 && length + realTimeCount > 1;
+    if (crowded !== core.crowded) this.crowded += crowded ? 1 : -1;
+    core.crowded = crowded;
+    node.busiest.set(core.nodeSeat, crowded ? -load : Infinity);
     if (idle !== core.idle) setIdle(core, idle);
     if (load === core.load) return;
     node.total += Math.round(load) - Math.round(core.load);

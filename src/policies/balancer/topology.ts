@@ -7,6 +7,8 @@ export class Core {
   /** Its tasks' weight, divided by `scale`. */
   load = 0;
   idle = true;
+  /** Whether a task waits behind another. A lone task may be waiting too, but only for its core to wake up. */
+  crowded = false;
   dirty = false;
   /** Its positions in its node's tournaments, in its tier's, and in `tier.busy`. */
   nodeSeat = 0;
@@ -32,7 +34,7 @@ export class Node {
   /** For each memory access level, the nodes at that level and how many cores they have. Level 0 is this node. */
   readonly levels: { level: number; nodes: Node[]; cores: number }[] = [];
   readonly lightest: Tournament<Core>;
-  /** Only cores with a waiting task are in play. */
+  /** Only crowded cores are in play. */
   readonly busiest: Tournament<Core>;
 
   /** `levelTo` gives the memory access level of each node, by the node's number. */

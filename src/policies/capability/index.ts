@@ -69,7 +69,7 @@ class CapabilityBalancer extends Balancer {
       this.scheduler.because('speed-first');
       return;
     }
-    if (this.scheduler.waiting > 0) {
+    if (this.loads.crowded > 0) {
       if (this.#freeSpeedCore) this.#handOver(core);
       super.balanceIdle(core);
       // That walk has been charged for, and has seen every core.
@@ -150,7 +150,7 @@ class CapabilityBalancer extends Balancer {
     const needed = this.#tiersNeeded(0);
     for (const tier of tiers) {
       // Idle spare cores do not balance, so a task whose affinity bars the speed cores must be sent to one.
-      if (needed < tiers.length && this.scheduler.waiting > 0) this.#spread(tier);
+      if (needed < tiers.length && this.loads.crowded > 0) this.#spread(tier);
       if (tier.rank >= needed || (tier.rank > 0 && this.#processes?.threaded)) this.#promote(tier, needed);
     }
   }
@@ -159,7 +159,7 @@ class CapabilityBalancer extends Balancer {
     for (let seat = tier.busy.length - 1; seat >= 0; seat--) {
       const core = tier.busy[seat];
       const { runqueue } = core;
-      for (let at = runqueue.waiting.length - 1; at >= 0 && runqueue.length + runqueue.realTimeCount > 1; at--) {
+      for (let at = runqueue.waiting.length - 1; at >= 0 && core.crowded; at--) {
         const task = runqueue.waiting[at];
         const to = this.loads.fastestIdle(task, core, this.loads.tiers.length);
         if (to) this.#push(task, core, to, 'speed-first');
