@@ -8,7 +8,9 @@ import { machineOf } from '../sim/helpers.js';
 
 /** A job is its work, or `[work, arrival, sleep]`. */
 function bounds(cpus, jobs) {
-  const list = jobs.map((job) => [job].flat()).map(([workNs, arrivalNs = 0, sleepNs = 0]) => ({ workNs, arrivalNs, aloneNs: workNs + sleepNs }));
+  const list = jobs
+    .map((job) => [job].flat())
+    .map(([workNs, arrivalNs = 0, sleepNs = 0]) => ({ workNs, arrivalNs, aloneNs: workNs + sleepNs }));
   return lowerBounds(list, machineOf(cpus));
 }
 
@@ -22,7 +24,16 @@ describe('makespan is at least', () => {
   });
 
   test('what the late arrivals need', () => {
-    expect(bounds([1], [[1, 10], [20, 100], [20, 100]]).makespanNs).toBe(130);
+    expect(
+      bounds(
+        [1],
+        [
+          [1, 10],
+          [20, 100],
+          [20, 100],
+        ],
+      ).makespanNs,
+    ).toBe(130);
   });
 
   test('one job with its sleeps', () => {

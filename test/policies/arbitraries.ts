@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { MS, machineOf } from '../sim/helpers.js';
 
-export const FIXED_SEED = { seed: 20_240_607, numRuns: 100 };
+export const FIXED_SEED = { seed: 20_240_607, endOnFailure: true, numRuns: 100 };
 
 /** Up to nine CPUs with gaps in their numbers, in up to four classes and three nodes. `smt` pairs some of them. */
 export function machines({ smt = false, costs = fc.constant({}) } = {}) {
@@ -10,7 +10,11 @@ export function machines({ smt = false, costs = fc.constant({}) } = {}) {
     node: fc.constantFrom(0, 0, 1, 4),
     siblings: fc.integer({ min: 1, max: smt ? 2 : 1 }),
   });
-  const parts = { cores: fc.array(core, { minLength: 1, maxLength: 9 }), kernel: fc.constantFrom('6.1', '6.12'), costs };
+  const parts = {
+    cores: fc.array(core, { minLength: 1, maxLength: 9 }),
+    kernel: fc.constantFrom('6.1', '6.12'),
+    costs,
+  };
   return fc.record(parts).map(({ cores, ...fields }) => {
     const cpus = cores.flatMap(({ siblings, ...cpu }, core) => Array(siblings).fill({ ...cpu, core }));
     const distances = [0, 1, 4].map((from) => [0, 1, 4].map((to) => 10 + 3 * Math.abs(from - to)));
@@ -58,6 +62,12 @@ export function scripts(machine) {
         parent.splice(parent.findIndex((step) => 'workNs' in step) + 1, 0, { fork: index });
       }
     }
-    return tasks.map(({ startNs, tgid, priority, affinity }, at) => ({ startNs, tgid, priority, affinity, steps: programs[at] }));
+    return tasks.map(({ startNs, tgid, priority, affinity }, at) => ({
+      startNs,
+      tgid,
+      priority,
+      affinity,
+      steps: programs[at],
+    }));
   });
 }

@@ -57,7 +57,9 @@ describe.each(CASES)('%s', (_, policy, without) => {
       expect(runs.flatMap(overlapping)).toEqual([]);
       const byCpu = [...speeds.keys()].map((cpu) => runs.flat().filter((run) => run.cpu === cpu));
       expect(byCpu.flatMap(overlapping)).toEqual([]);
-      const astray = tasks.flatMap(({ affinity }, at) => runs[at].filter((run) => affinity?.includes(run.cpu) === false));
+      const astray = tasks.flatMap(({ affinity }, at) =>
+        runs[at].filter((run) => affinity?.includes(run.cpu) === false),
+      );
       expect(astray).toEqual([]);
     });
   });
@@ -77,7 +79,10 @@ describe.each(CASES)('%s', (_, policy, without) => {
   });
 
   test('gives the same bytes for the same seed', () => {
-    holds(({ timeline, again }) => expect(JSON.stringify(again().timeline) === JSON.stringify(timeline)).toBe(true), 30);
+    holds(
+      ({ timeline, again }) => expect(JSON.stringify(again().timeline) === JSON.stringify(timeline)).toBe(true),
+      30,
+    );
   });
 
   test('can be audited, and names the rule behind every difference', () => {
@@ -103,7 +108,9 @@ test.each(['unaware', 'capability', 'amps', 'speed-balancing'])(
         if (toMs - fromMs <= 8) continue;
         for (const cpu of tasks[runs.task[run]].affinity ?? machine.cpus.map(({ id }) => id)) {
           const during = busy.filter((each) => each.cpu === cpu && each.endMs > fromMs && each.startMs < toMs);
-          const gaps = [...during, { startMs: toMs }].map((each, at) => each.startMs - (during[at - 1]?.endMs ?? fromMs));
+          const gaps = [...during, { startMs: toMs }].map(
+            (each, at) => each.startMs - (during[at - 1]?.endMs ?? fromMs),
+          );
           expect(Math.max(...gaps)).toBeLessThanOrEqual(8);
         }
       }

@@ -9,7 +9,14 @@ test('a registered policy is found beside the built-in ones', () => {
   registerPolicy(stay);
   registerPolicy(stay);
   expect(findPolicy('stay')).toBe(stay);
-  expect(listPolicies().map(({ name }) => name)).toEqual(['linux', 'unaware', 'capability', 'amps', 'speed-balancing', 'stay']);
+  expect(listPolicies().map(({ name }) => name)).toEqual([
+    'linux',
+    'unaware',
+    'capability',
+    'amps',
+    'speed-balancing',
+    'stay',
+  ]);
 });
 
 test.each([

@@ -5,7 +5,9 @@ import { job, MS, machineOf, play } from '../sim/helpers.js';
 import { stage } from './stage.js';
 
 function endsMs(policy, speeds, jobs, workMs) {
-  const scripts = Array.from({ length: jobs }, (_, at) => job(workMs, { start: 'waiting', startCpu: at % speeds.length }));
+  const scripts = Array.from({ length: jobs }, (_, at) =>
+    job(workMs, { start: 'waiting', startCpu: at % speeds.length }),
+  );
   return play(scripts, machineOf(speeds), { policy, timeSliceNs: 5 * MS }).endsMs;
 }
 

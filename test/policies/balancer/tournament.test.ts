@@ -14,7 +14,9 @@ test('agrees with a plain scan after every change', () => {
       tournament.set(position % size, key);
       const ranked = [...keys.keys()].sort((a, b) => keys[a] - keys[b] || a - b);
       expect(tournament.winner).toBe(ranked[0]);
-      expect(tournament.find(accepts, remainder)).toBe(ranked.find((at) => keys[at] < Infinity && accepts(at, remainder)));
+      expect(tournament.find(accepts, remainder)).toBe(
+        ranked.find((at) => keys[at] < Infinity && accepts(at, remainder)),
+      );
     }
   });
   fc.assert(property, FIXED_SEED);
