@@ -18,8 +18,6 @@ export interface EventFormat {
   id: number;
   fields: Map<string, FieldFormat>;
   printFormat: string;
-  /** For a format that was guessed: a release whose task states match. */
-  kernel?: string;
 }
 
 export interface TracingPreamble {

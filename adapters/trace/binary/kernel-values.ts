@@ -3,6 +3,8 @@ import { EventContext, UNKNOWN } from '../../../src/trace/events.js';
 import { MAX_CPUS } from '../limits.js';
 
 export const CLONE_THREAD = 0x10000;
+/** Bringing a CPU up starts with these steps; later ones also run when a driver loads. */
+const FIRST_HOTPLUG_STEPS = 2;
 /** Bits of `common_flags`. */
 export const TraceFlag = { HardIrq: 0x08, SoftIrq: 0x10, Nmi: 0x40 } as const;
 
@@ -25,9 +27,10 @@ export class Hotplug {
 
   constructor(private readonly builder: TraceBuilder) {}
 
-  /** A `cpuhp_enter`. States are numbered upwards from 0, which is offline. */
+  /** A `cpuhp_enter`. A CPU climbs the numbered steps to come online, and descends them to go offline. */
   step(timeNs: number, cpu: number, target: number, step: number): void {
-    if (target === 0 || target > step) this.set(timeNs, cpu, target !== 0);
+    const rising = step <= target;
+    if (!rising || step <= FIRST_HOTPLUG_STEPS || this.#online.has(cpu)) this.set(timeNs, cpu, rising);
   }
 
   set(timeNs: number, cpu: number, online: boolean): void {

@@ -1,6 +1,7 @@
 // The raw records of the kernel's tracepoints, which perf.data and trace.dat both carry.
 import type { TraceBuilder, WakeKind } from '../../../src/trace/builder.js';
-import { EventKind } from '../../../src/trace/events.js';
+import { EventKind, type SwitchState } from '../../../src/trace/events.js';
+import type { StateReader } from '../text/states.js';
 import { unlessBroken } from './broken.js';
 import type { EventFormat } from './event-formats.js';
 import { Fields } from './fields.js';
@@ -10,7 +11,7 @@ import { StateBits } from './prev-state.js';
 
 /** Adds the record from `at` to `end` to the builder. */
 type Decode = (view: DataView, at: number, end: number, timeNs: number, cpu: number) => void;
-type MakeDecode = (fields: Fields, builder: TraceBuilder, hotplug: Hotplug) => Decode;
+type MakeDecode = (fields: Fields, builder: TraceBuilder, shared: { hotplug: Hotplug; states: StateReader }) => Decode;
 
 export interface Tracepoint {
   name: string;
@@ -19,11 +20,12 @@ export interface Tracepoint {
   decode: Decode;
 }
 
-/** The decoders for those of `formats` that corecast uses, by id. */
+/** The decoders for those of `formats` that corecast uses, by id. The caller settles `states` at the end. */
 export function tracepointsOf(
   formats: EventFormat[],
   littleEndian: boolean,
   builder: TraceBuilder,
+  states: StateReader,
 ): Map<number, Tracepoint> {
   const names = new NameCache(builder);
   const hotplug = new Hotplug(builder);
@@ -33,19 +35,19 @@ export function tracepointsOf(
     const make = DECODERS.get(name);
     if (!make) continue;
     const fields = new Fields(format, littleEndian, names);
-    const decode = unlessBroken(() => make(fields, builder, hotplug));
+    const decode = unlessBroken(() => make(fields, builder, { hotplug, states }));
     if (decode) tracepoints.set(id, { name, neededBytes: fields.neededBytes, decode });
     else builder.diagnostics.warn('unknown-layout', `${name} lacks its usual fields, so its events were left out.`);
   }
   return tracepoints;
 }
 
-const switches: MakeDecode = (fields, builder) => {
+const switches: MakeDecode = (fields, builder, { states }) => {
   const [prevTid, prevName] = [fields.number('prev_pid'), fields.name('prev_comm')];
   const [nextTid, nextName] = [fields.number('next_pid'), fields.name('next_comm')];
   const [prevPriority, nextPriority] = [fields.number('prev_prio'), fields.number('next_prio')];
   const state = fields.number('prev_state');
-  const bits = new StateBits(builder.source.kernel ?? fields.format.kernel, fields.format.printFormat);
+  const bits = StateBits.of(fields.format.printFormat) ?? states;
   return (view, at, end, timeNs, cpu) =>
     builder.switch(
       timeNs,
@@ -53,7 +55,7 @@ const switches: MakeDecode = (fields, builder) => {
       prevTid.read(view, at),
       prevName.read(view, at, end),
       prevPriority.read(view, at),
-      bits.decode(state.read(view, at)),
+      bits.fromBits(state.read(view, at)) as SwitchState,
       nextTid.read(view, at),
       nextName.read(view, at, end),
       nextPriority.read(view, at),
@@ -148,14 +150,14 @@ const frequencies: MakeDecode = (fields, builder) => {
   };
 };
 
-const hotplugSteps: MakeDecode = (fields, _builder, hotplug) => {
+const hotplugSteps: MakeDecode = (fields, _builder, { hotplug }) => {
   const [cpu, target, step] = [fields.number('cpu'), fields.number('target'), fields.number('idx')];
   return (view, at, _end, timeNs) =>
     hotplug.step(timeNs, cpu.read(view, at), target.read(view, at), step.read(view, at));
 };
 
 /** Android's kernels had this before `cpuhp_enter`. */
-const androidHotplugs: MakeDecode = (fields, _builder, hotplug) => {
+const androidHotplugs: MakeDecode = (fields, _builder, { hotplug }) => {
   const [cpu, error, status] = [fields.number('affected_cpu'), fields.number('error'), fields.number('status')];
   return (view, at, _end, timeNs) => {
     if (error.read(view, at) === 0) hotplug.set(timeNs, cpu.read(view, at), status.read(view, at) !== 0);

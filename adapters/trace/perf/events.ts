@@ -7,6 +7,7 @@ import type { EventFormat } from '../binary/event-formats.js';
 import { isCpu } from '../binary/kernel-values.js';
 import { type Tracepoint, tracepointsOf } from '../binary/tracepoints.js';
 import { unusable } from '../refusals.js';
+import { StateReader } from '../text/states.js';
 import { ABSENT, type Attribute, type Attributes, RECORD_HEADER_BYTES } from './attributes.js';
 import { bodyOf, type RecordSink, RecordType } from './records.js';
 import { type Stamp, TaskRecords } from './task-records.js';
@@ -20,6 +21,7 @@ const LOST_TO_FILTER = 1 << 15;
 export class PerfEvents implements RecordSink {
   /** By the index of the attribute. */
   #tracepoints: (Tracepoint | undefined)[] = [];
+  readonly #states = new StateReader();
   readonly #clock: Clock;
   readonly #tasks: TaskRecords;
   /** Pairs of a tid and its process, which spare the builder a look-up for each sample. */
@@ -43,7 +45,7 @@ export class PerfEvents implements RecordSink {
 
   /** To be called when every attribute is known, before the first sample. */
   useFormats(formats: EventFormat[]): void {
-    const unclaimed = tracepointsOf(formats, this.littleEndian, this.builder);
+    const unclaimed = tracepointsOf(formats, this.littleEndian, this.builder, this.#states);
     const wanted = new Set(unclaimed.keys());
     this.#tracepoints = this.attributes.all.map((attribute) => {
       const tracepoint = unclaimed.get(attribute.tracepointId);
@@ -81,6 +83,7 @@ export class PerfEvents implements RecordSink {
 
   finish(): void {
     const { builder } = this;
+    this.#states.settle(builder);
     for (const cpu of this.#losses.keys()) this.#placeLoss(cpu, Infinity);
     // perf ends with the totals of LOST_SAMPLES, which repeat what the LOST records have said.
     const unplaced = this.#unplacedLosses - this.#placedLosses;
@@ -135,13 +138,14 @@ export class PerfEvents implements RecordSink {
   #noteProcess(view: DataView, ids: number, raw: number, timeNs: number, cpu: number): void {
     const tgid = view.getInt32(ids, this.littleEndian);
     const tid = view.getInt32(ids + 4, this.littleEndian);
-    // An exiting task is -1.
-    if (tid <= 0) return;
-    const slot = 2 * (tid & (KNOWN_TID_SLOTS - 1));
-    if (this.#knownTids[slot] === tid && this.#knownTids[slot + 1] === tgid) return;
+    const kernelTid = view.getInt32(raw + COMMON_PID_OFFSET, this.littleEndian);
+    const slot = 2 * (kernelTid & (KNOWN_TID_SLOTS - 1));
+    // An exiting task is -1, and its tid may come back.
+    if (tid < 0) this.#knownTids[slot] = 0;
+    if (tid <= 0 || (this.#knownTids[slot] === tid && this.#knownTids[slot + 1] === tgid)) return;
     this.#knownTids[slot] = tid;
     this.#knownTids[slot + 1] = tgid;
-    if (tid === view.getInt32(raw + COMMON_PID_OFFSET, this.littleEndian)) this.builder.process(timeNs, cpu, tid, tgid);
+    if (tid === kernelTid) this.builder.process(timeNs, cpu, tid, tgid);
     else this.#inPidNamespace = true;
   }
 

@@ -21,15 +21,15 @@ export const Feature = {
 } as const;
 
 /** The PMUs of Intel's hybrid processors, fastest core first. */
-const HYBRID_PMUS = ['cpu_core', 'cpu_atom', 'cpu_lowpower'];
+export const HYBRID_PMUS = ['cpu_core', 'cpu_atom', 'cpu_lowpower'];
 
 /** What the header says of the recorded machine. Every list below holds sets of CPUs. */
 export class MachineFeatures {
-  #packages: number[][] = [];
-  #cores: number[][] = [];
-  #nodes: { node: number; cpus: number[] }[] = [];
-  #caches: { level: number; cpus: number[] }[] = [];
-  #kinds: { rank: number; cpus: number[] }[] = [];
+  packages: number[][] = [];
+  cores: number[][] = [];
+  nodes: { node: number; cpus: number[] }[] = [];
+  caches: { level: number; cpus: number[] }[] = [];
+  kinds: { rank: number; cpus: number[] }[] = [];
 
   constructor(private readonly builder: TraceBuilder) {}
 
@@ -39,25 +39,24 @@ export class MachineFeatures {
       this.#read(feature, section);
     } catch (error) {
       if (!(error instanceof BrokenStructure || error instanceof InputError)) throw error;
-      const message =
-        "Part of the header's account of the machine is damaged or missing. Give the machine with --host.";
+      const message = "Part of the header's account of the machine is damaged. Give the machine with --host.";
       this.builder.diagnostics.warn('damaged-header', message);
     }
   }
 
   /** Offline CPUs have no siblings, so the cores list exactly the online ones. */
   finish(): void {
-    const online = [...new Set(this.#cores.flat())].sort((a, b) => a - b);
+    const online = [...new Set(this.cores.flat())].sort((a, b) => a - b);
     if (online.length === 0) return;
-    const top = this.#caches.reduce((level, cache) => Math.max(level, cache.level), 0);
-    const cachesAt = (level: number): number[][] => this.#caches.filter((c) => c.level === level).map((c) => c.cpus);
-    const coreOf = firstMembers(this.#cores);
-    const nodeOf = labels(this.#nodes, ({ node }) => node);
-    const classOf = labels(this.#kinds, ({ rank }) => rank);
+    const top = this.caches.reduce((level, cache) => Math.max(level, cache.level), 0);
+    const cachesAt = (level: number): number[][] => this.caches.filter((c) => c.level === level).map((c) => c.cpus);
+    const coreOf = firstMembers(this.cores);
+    const nodeOf = labels(this.nodes, ({ node }) => node);
+    const classOf = labels(this.kinds, ({ rank }) => rank);
     // Where a kind of core has no cache of the top level, its own highest is its last.
     const llcOf = firstMembers([
-      ...this.#packages,
-      ...this.#caches.toSorted((a, b) => a.level - b.level).map((c) => c.cpus),
+      ...this.packages,
+      ...this.caches.toSorted((a, b) => a.level - b.level).map((c) => c.cpus),
     ]);
     const clusters = top > 2 ? cachesAt(2).filter((cpus) => new Set(cpus.map((cpu) => coreOf.get(cpu))).size > 1) : [];
     const clusterOf = firstMembers(clusters);
@@ -82,15 +81,15 @@ export class MachineFeatures {
       if (online > 0 && online <= MAX_CPUS) source.cpuCount = online;
     } else if (feature === Feature.CpuTopology) {
       const cursor = section();
-      this.#packages = list(cursor, cpuList);
-      this.#cores = list(cursor, cpuList);
+      this.packages = list(cursor, cpuList);
+      this.cores = list(cursor, cpuList);
     } else if (feature === Feature.NumaTopology) {
-      this.#nodes = list(section(), (cursor) => ({ node: cursor.count(), cpus: cpuList(cursor.skip(16)) }));
+      this.nodes = list(section(), (cursor) => ({ node: cursor.count(), cpus: cpuList(cursor.skip(16)) }));
     } else if (feature === Feature.Caches) {
-      this.#caches = list(section().skip(4), readCache).filter(({ level }) => level > 1);
+      this.caches = list(section().skip(4), readCache).filter(({ level }) => level > 1);
     } else if (feature === Feature.HybridTopology) {
       const kinds = list(section(), (cursor) => ({ rank: HYBRID_PMUS.indexOf(text(cursor)), cpus: cpuList(cursor) }));
-      if (kinds.every(({ rank }) => rank >= 0)) this.#kinds = kinds;
+      if (kinds.every(({ rank }) => rank >= 0)) this.kinds = kinds;
     }
   }
 }

@@ -4,7 +4,6 @@
 import { textOf, viewOf } from '../binary/cursor.js';
 import type { EventFormat, FieldFormat } from '../binary/event-formats.js';
 import { NumberField } from '../binary/fields.js';
-import { kernelOfStates } from '../binary/prev-state.js';
 import { ABSENT, type Attributes } from './attributes.js';
 import type { RecordSink } from './records.js';
 
@@ -72,8 +71,6 @@ export class FormatGuesser implements RecordSink {
     const switches = [...this.#records.keys()].flatMap((id) => this.#fit('sched_switch', id, SWITCH_LAYOUTS));
     if (switches.length !== 1) return [];
     const [anchor] = switches;
-    const state = anchor.fields.get('prev_state') as FieldFormat;
-    anchor.kernel = kernelOfStates(this.#records.get(anchor.id)?.map((record) => this.#number(record, state)) ?? []);
     // Compilers differ in which way they number them.
     const [down, up] = [1, -1].map((way) =>
       NEIGHBOURS.flatMap(([name, distance, layouts]) => this.#fit(name, anchor.id + way * distance, layouts)),

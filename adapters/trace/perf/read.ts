@@ -71,7 +71,10 @@ async function readFile(input: TraceInput, session: Session, builder: TraceBuild
   const killed = statedSize === 0;
   const size = Math.max(0, killed ? file.size - offset : Math.min(statedSize, file.size - offset));
   const features = featuresOf(header.skip(SECTION_BYTES));
-  if (!killed && size === statedSize) readFeatures(features, header.at(offset + size), session);
+  const hasAllRecords = !killed && size === statedSize;
+  if (hasAllRecords && !readFeatures(features, header.at(offset + size), session)) {
+    builder.diagnostics.warn('truncated', 'The file is cut short after its last event, in its account of the machine.');
+  }
   const records = (): Chunks => withProgress(input, file, offset, size);
   const hasTracepoints = session.attributes.all.some(({ tracepointId }) => tracepointId !== ABSENT);
   // simpleperf has no such feature: its formats are among the records.
@@ -82,8 +85,8 @@ async function readFile(input: TraceInput, session: Session, builder: TraceBuild
   }
   builder.events.reserve(Math.min(Math.ceil(size / SMALLEST_SAMPLE_BYTES), MOST_RESERVED_EVENTS));
   const cut = await readRecords(input, session, records(), session);
-  if (killed) return 'perf did not end properly, as when it is killed or the disk fills';
-  return cut ?? (size < statedSize ? 'the file is cut short' : undefined);
+  if (killed) return 'the recording was not finished, as when perf is killed or the disk fills';
+  return cut ?? (hasAllRecords ? undefined : 'the file is cut short');
 }
 
 function useGuess(label: string, guesser: FormatGuesser, session: Session, builder: TraceBuilder): void {
@@ -126,9 +129,14 @@ function featuresOf(header: Cursor): number[] {
   return read(7).includes(Feature.Hostname) ? read(7) : read(3);
 }
 
-function readFeatures(features: number[], table: Cursor, session: Session): void {
-  for (const [index, feature] of features.entries()) {
-    const entry = table.at(table.position + index * SECTION_BYTES);
-    session.readFeature(feature, () => entry.at(entry.u64()).part(entry.u64()));
+/** False if the file ends before they do. */
+function readFeatures(features: number[], table: Cursor, session: Session): boolean {
+  if (table.remaining < features.length * SECTION_BYTES) return false;
+  let isWhole = true;
+  for (const feature of features) {
+    const [section, size] = [table.at(table.u64()), table.u64()];
+    if (size > section.remaining) isWhole = false;
+    else session.readFeature(feature, () => section.part(size));
   }
+  return isWhole;
 }

@@ -3,6 +3,7 @@ import { UNKNOWN } from '../../../src/trace/events.js';
 import { BrokenStructure } from '../binary/broken.js';
 import type { Clock } from '../binary/clock.js';
 import { viewOf } from '../binary/cursor.js';
+import { lastTimes } from '../binary/damage.js';
 import { isCpu } from '../binary/kernel-values.js';
 import { NameCache } from '../binary/names.js';
 import { CompactSched } from './compact.js';
@@ -58,6 +59,9 @@ export class Bundles {
 
   finish(): void {
     this.#switches.finish();
+    if (this.#losingCpus.size === 0) return;
+    const { ofCpu, endNs } = lastTimes(this.builder);
+    for (const cpu of this.#losingCpus) if (ofCpu.has(cpu)) this.#begin(cpu, endNs);
   }
 
   /** Everything but the plain events, which may come first. Gives the CPU. */

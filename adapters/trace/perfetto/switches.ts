@@ -1,20 +1,15 @@
-import { resized } from '../../../src/support/columns.js';
 import type { TraceBuilder } from '../../../src/trace/builder.js';
-import { EventKind, SwitchState, UNKNOWN, UNKNOWN_PRIORITY } from '../../../src/trace/events.js';
-import { kernelOfStates, StateBits } from '../binary/prev-state.js';
+import { type SwitchState, UNKNOWN, UNKNOWN_PRIORITY } from '../../../src/trace/events.js';
 import { MAX_CPUS } from '../limits.js';
+import { StateReader } from '../text/states.js';
 
-/** Adds switches, keeping what is on each CPU. Their states are decoded last, since the kernel may be named last. */
+/** Adds switches, keeping what is on each CPU. */
 export class Switches {
   readonly #tids = new Int32Array(MAX_CPUS).fill(UNKNOWN);
   readonly #priorities = new Int16Array(MAX_CPUS).fill(UNKNOWN_PRIORITY);
-  readonly #firstRow: number;
-  #states = new Uint16Array(1024);
-  #count = 0;
+  readonly #states = new StateReader();
 
-  constructor(private readonly builder: TraceBuilder) {
-    this.#firstRow = builder.events.length;
-  }
+  constructor(private readonly builder: TraceBuilder) {}
 
   currentTid(cpu: number): number {
     return this.#tids[cpu];
@@ -42,18 +37,12 @@ export class Switches {
   ): void {
     const prevTid = this.#tids[cpu];
     const prevPriority = this.#priorities[cpu];
-    this.builder.switch(timeNs, cpu, prevTid, prevName, prevPriority, SwitchState.Unknown, tid, name, priority);
-    if (this.#count === this.#states.length) this.#states = resized(this.#states, 2 * this.#count);
-    this.#states[this.#count++] = state;
+    const prevState = this.#states.fromBits(state) as SwitchState;
+    this.builder.switch(timeNs, cpu, prevTid, prevName, prevPriority, prevState, tid, name, priority);
     this.setCurrent(cpu, tid, priority);
   }
 
   finish(): void {
-    const { events, source } = this.builder;
-    const states = this.#states.subarray(0, this.#count);
-    const bits = new StateBits(source.kernel ?? kernelOfStates(new Set(states)));
-    for (let row = this.#firstRow, index = 0; row < events.length; row++) {
-      if (events.kind[row] === EventKind.Switch) events.detail[row] = bits.decode(states[index++]);
-    }
+    this.#states.settle(this.builder);
   }
 }

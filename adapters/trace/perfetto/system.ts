@@ -49,7 +49,9 @@ export class SystemFacts {
       }
       cpus.push(cpu);
     }
-    if (cpus.length > 0) this.builder.source.cpus = cpus;
+    // Among CPUs that have a capacity, one that has none is offline.
+    const online = cpus.some(({ capacity }) => capacity) ? cpus.filter(({ capacity }) => capacity) : cpus;
+    if (online.length > 0) this.builder.source.cpus = online;
   }
 
   readProcessTree(tree: Message, reading: Reading | undefined): void {

@@ -27,7 +27,7 @@ export async function chooseStreams(
   if (streams.every(({ buffer }) => buffer === streams[0].buffer)) return streams;
   const tallies: Tally[] = [];
   for (const stream of streams) tallies.push(...(await tally(stream, reader)));
-  tallies.sort((a, b) => b.count - a.count);
+  tallies.sort((a, b) => b.count - a.count || a.gaps - b.gaps);
   const clock = tallies.find(({ tracepoint }) => tracepoint.name === 'sched_switch')?.stream.buffer.clock;
   const taken = new Set<string>();
   for (const stream of streams) stream.tracepoints = new Map();
@@ -55,16 +55,18 @@ interface Tally {
   id: number;
   tracepoint: Tracepoint;
   count: number;
+  gaps: number;
 }
 
 async function tally(stream: Stream, reader: BufferReader): Promise<Tally[]> {
   const counts = new Map<number, number>();
+  let gaps = 0;
   await reader.read(stream.buffer, stream.data, {
-    gap: () => {},
+    gap: () => gaps++,
     page: () => {},
     record: (id) => counts.set(id, (counts.get(id) ?? 0) + 1),
   });
   return [...stream.tracepoints]
-    .map(([id, tracepoint]) => ({ stream, id, tracepoint, count: counts.get(id) ?? 0 }))
+    .map(([id, tracepoint]) => ({ stream, id, tracepoint, count: counts.get(id) ?? 0, gaps }))
     .filter(({ count }) => count > 0);
 }

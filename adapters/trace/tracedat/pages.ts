@@ -63,9 +63,8 @@ export class PageReader {
       const word = view.getInt32(at, littleEndian);
       const type = littleEndian ? word & 31 : word >>> DELTA_BITS;
       const delta = littleEndian ? word >>> 5 : word & DELTA_MASK;
-      if (type === EntryType.Padding && delta === 0) break;
       const isShort = type !== EntryType.Long && type < EntryType.Padding;
-      if (!isShort && at + 8 > end) return false;
+      if (!isShort && at + 8 > end) return type === EntryType.Padding;
       const argument = isShort ? 0 : view.getUint32(at + 4, littleEndian);
       if (type >= EntryType.TimeExtend) {
         if (type === EntryType.TimeExtend) ticks += argument * 2 ** DELTA_BITS + delta;
@@ -77,7 +76,8 @@ export class PageReader {
       const next = at + 4 + (isShort ? 4 * type : 4 * Math.ceil(argument / 4));
       ticks += delta;
       if (type === EntryType.Padding) {
-        if (next >= end) break;
+        // Either a discarded event, or the unused end of the page.
+        if (argument === 0 || next >= end) break;
       } else if (next > end || next < data + 4) return false;
       else sink.record(view.getUint16(data, littleEndian), view, data, next, ticks);
       at = next;

@@ -7,6 +7,7 @@ import { tracepointsOf } from '../binary/tracepoints.js';
 import type { TraceInput } from '../format.js';
 import { MAX_CPUS } from '../limits.js';
 import { unusable } from '../refusals.js';
+import { StateReader } from '../text/states.js';
 import { BufferReader } from './buffers.js';
 import { type PageClock, pageClock } from './clock.js';
 import { Compression } from './compression.js';
@@ -40,7 +41,8 @@ async function readEvents(
   reader: BufferReader,
   builder: TraceBuilder,
 ): Promise<void> {
-  const tracepoints = tracepointsOf(header.formats, header.littleEndian, builder);
+  const states = new StateReader();
+  const tracepoints = tracepointsOf(header.formats, header.littleEndian, builder, states);
   const streams = await chooseStreams(header.buffers, tracepoints, reader, builder);
   const stats = cpuStatsByBuffer(header.options);
   const clock = streams[0] && pageClock(input, streams[0].buffer.clock, header.options, builder);
@@ -52,6 +54,7 @@ async function readEvents(
     const lost = events.finish(stats.get(buffer.name)?.get(data.cpu));
     if (lost !== 0 || reader.isCut(data)) lostAtEnd.set(data.cpu, lost || UNKNOWN);
   }
+  states.settle(builder);
   const { endNs } = lastTimes(builder);
   if (Number.isFinite(endNs)) for (const [cpu, count] of lostAtEnd) builder.lost(endNs, cpu, count);
   const cut = header.buffers.flatMap(({ cpus }) => cpus.filter((data) => reader.isCut(data)).map(({ cpu }) => cpu));
