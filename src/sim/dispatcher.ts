@@ -40,7 +40,7 @@ export abstract class Dispatcher extends SchedulerState {
     this.events = new EventQueue(cpuCount + workload.tasks.length);
     this.progress = new WorkProgress(workload, machine, this.runqueues);
     this.recorder = new Recorder(workload);
-    this.latencies = (workload as { latencies?: Dispatcher['latencies'] }).latencies ?? {
+    this.latencies = workload.latencies ?? {
       idleExitNs: 0,
       preemptNs: 0,
       deliverNs: 0,

@@ -192,7 +192,7 @@ export class Simulator extends Dispatcher implements ProgramHost {
 
   /** Starts a task that no one forks. */
   #begin(task: TaskState): void {
-    const { start, busyShare }: { start: string; busyShare?: number } = this.#workload.tasks[task.index];
+    const { start, busyShare } = this.#workload.tasks[task.index];
     const { runqueue } = task;
     if (start === 'new') {
       this.#launch(task, runqueue, -1);
