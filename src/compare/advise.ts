@@ -7,7 +7,7 @@ import { type PinCommands, pinCommands } from './advice/commands.js';
 import { GOALS, type Goal } from './advice/goals.js';
 import { type Pins, searchPins } from './advice/search.js';
 import { findSmallerMachines, type SmallerMachine } from './advice/smallest.js';
-import { compareTrials, type Differences, type Metric, type Prediction, predict } from './prediction.js';
+import { compareTrials, type Differences, METRICS, type Metric, type Prediction, predict } from './prediction.js';
 import { applyScenario } from './scenario/scenario.js';
 import {
   beginStudy,
@@ -87,26 +87,26 @@ export async function advise(timeline: Timeline, machine: Machine, options: Advi
   return { ...common, goal, tried, advice, ...(smallerMachines && { within, smallerMachines }), diagnostics };
 }
 
-/** Keeps the finalists that beat the baseline on seeds that the search never saw, and beat any simpler winner too. */
-async function confirm(study: Study, finalists: Pins[], metric: Metric): Promise<{ pins: Pins; trial: Trial }[]> {
-  const winners: { pins: Pins; trial: Trial; change: number }[] = [];
+interface Winner {
+  pins: Pins;
+  trial: Trial;
+  change: number;
+}
+
+/** Keeps the finalists that beat the baseline on seeds that the search never saw; the best first. */
+async function confirm(study: Study, finalists: Pins[], metric: Metric): Promise<Winner[]> {
+  const winners: Winner[] = [];
   for (const pins of finalists.toSorted((a, b) => complexity(a) - complexity(b))) {
     const trial = await tryChange(study, applyScenario(study.baseline.setup, { pins }), 'Confirming the best pinnings');
     const { verdict, change } = compareTrials(study.baseline, trial, study.trust)[metric];
-    if (verdict === 'better') winners.push({ pins, trial, change });
+    // To go above a simpler pinning takes a clear gain in the goal; to be an alternative, one in any figure.
+    const earnsPlace = (simpler: Winner): boolean => {
+      const differences = compareTrials(simpler.trial, trial, study.trust);
+      return (change < simpler.change ? [metric] : METRICS).some((each) => differences[each].verdict === 'better');
+    };
+    if (verdict === 'better' && winners.every(earnsPlace)) winners.push({ pins, trial, change });
   }
-  // One that is listed below a simpler one is an alternative; to be listed above, it must earn its place.
-  return winners
-    .filter((winner, index) =>
-      winners
-        .slice(0, index)
-        .every(
-          (simpler) =>
-            simpler.change <= winner.change ||
-            compareTrials(simpler.trial, winner.trial, study.trust)[metric].verdict === 'better',
-        ),
-    )
-    .sort((a, b) => a.change - b.change);
+  return winners.sort((a, b) => a.change - b.change);
 }
 
 function complexity(pins: Pins): number {

@@ -39,16 +39,15 @@ export function adviseText(result: AdviseResult, machine: Machine, options: Advi
   );
 }
 
-function adviceLines({ goal }: AdviseResult, advice: Advice, rank: number): string[] {
+function adviceLines({ goal, baseline }: AdviseResult, advice: Advice, rank: number): string[] {
   const { pins, outcome, gain, gainRange, differences, others } = advice;
   const metric = GOALS[goal];
   const costs = METRICS.filter((other) => differences[other].verdict === 'worse').map(
-    (other) => `${METRIC_NAMES[other]} ${formatChange(differences[other].change, 0)}`,
+    (other) => `${METRIC_NAMES[other]} from ${formatDuration(baseline[other])} to ${formatDuration(outcome[other])}`,
   );
-  const details = [
-    `${METRIC_NAMES[metric]} ${formatDuration(outcome[metric])}, a gain of ${formatPercent(gain)} ` +
-      `(${gainRange.map((end) => formatPercent(end)).join(' to ')})${costs.length > 0 ? `, but ${listed(costs)}` : ''}`,
-  ];
+  const gains = `${formatPercent(gain)} (${gainRange.map((end) => formatPercent(end)).join(' to ')})`;
+  const details = [`${METRIC_NAMES[metric]} ${formatDuration(outcome[metric])}, a gain of ${gains}`];
+  if (costs.length > 0) details.push(`but raises ${listed(costs)}`);
   if (others.tasks > 0) {
     details.push(
       `${counted(others.tasks, 'other task')}: ${METRIC_NAMES.runnableNs} goes from ` +

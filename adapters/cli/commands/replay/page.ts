@@ -1,22 +1,20 @@
 import { basename } from 'node:path';
-import { idleSpeedCoreSpells } from '../../../../src/analysis/idle-speed-cores.js';
 import type { Audit } from '../../../../src/compare/audit.js';
 import { METRICS } from '../../../../src/compare/prediction.js';
 import type { ReplayResult } from '../../../../src/compare/replay.js';
 import { METRIC_NAMES } from '../../../../src/compare/verdict.js';
 import { formatDuration } from '../../../../src/support/text.js';
 import type { Page, PageMark, PageTable } from '../../../report/page.js';
-import type { Capture } from '../../capture.js';
+import { idleSpeedCoreMarks } from '../../marks.js';
 import type { Side } from '../../prediction/figures.js';
 import { predictionPage, taskChangeTable } from '../../prediction/page.js';
 import type { Predicted } from '../../prediction/run.js';
 import { formatDifference } from '../../prediction/text.js';
 import { describeAudit } from './text.js';
 
-const MOST_SPELLS = 20;
-
 export function replayPage(path: string, predicted: Predicted<ReplayResult>, sides: Side[]): Page {
-  const { result, capture } = predicted;
+  const { result } = predicted;
+  const { timeline, machine, chosen } = predicted.capture;
   const tables = [
     ruleTable(result),
     ...Object.entries(result.comparisons).map(([name, { tasks }]) => taskChangeTable(tasks, `under ${name}`)),
@@ -24,7 +22,7 @@ export function replayPage(path: string, predicted: Predicted<ReplayResult>, sid
   ];
   return {
     ...predictionPage(`Replay: ${basename(path)}`, predicted, sides, tables),
-    marks: [...decisionMarks(result.audit), ...idleMarks(capture)],
+    marks: [...decisionMarks(result.audit), ...idleSpeedCoreMarks(timeline, machine, { chosen })],
   };
 }
 
@@ -63,16 +61,5 @@ function decisionMarks({ policy, costliest }: Audit): PageMark[] {
     cpu: realCpu,
     task,
     label: `${name} on CPU ${realCpu}: ${policy} would have chosen CPU ${policyCpu} (${rule}), saving about ${formatDuration(costNs)}`,
-  }));
-}
-
-function idleMarks({ timeline, machine, chosen }: Capture): PageMark[] {
-  return idleSpeedCoreSpells(timeline, machine, MOST_SPELLS, { chosen }).map(({ startNs, endNs, cpu, task }) => ({
-    kind: 'idle-speed-core',
-    startNs,
-    endNs,
-    cpu,
-    task,
-    label: `CPU ${cpu} idled for ${formatDuration(endNs - startNs)} while ${timeline.tasks[task].name} could have used it`,
   }));
 }
