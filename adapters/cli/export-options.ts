@@ -1,0 +1,48 @@
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { type Command, Option } from 'commander';
+import { UsageError } from '../../src/errors.js';
+
+export const EXPORT_FORMATS = ['perfetto', 'ftrace'] as const;
+export type ExportFormat = (typeof EXPORT_FORMATS)[number];
+
+export interface ExportOptions {
+  export?: string;
+  exportFormat?: ExportFormat;
+  exportTimeline?: string;
+}
+
+/** `several` is false for a command that has only one timeline. */
+export function addExportOptions(command: Command, several = true): Command {
+  command
+    .option('--export <file>', 'also write a timeline as a trace; a name that ends in .gz is compressed')
+    .addOption(
+      new Option('--export-format <format>', 'by default ftrace for .txt and .ftrace, else perfetto').choices(
+        EXPORT_FORMATS,
+      ),
+    );
+  if (several) command.option('--export-timeline <name>', 'which one, as the report names it (default: the last)');
+  return command.hook('preAction', () => checkExport(command.opts(), command.args));
+}
+
+/** Runs before the work, which may take minutes. */
+function checkExport(options: ExportOptions & { html?: string; host?: string; on?: string }, inputs: string[]): void {
+  const path = options.export;
+  if (path === undefined) {
+    if (options.exportFormat !== undefined) throw new UsageError('--export-format goes with --export FILE.');
+    if (options.exportTimeline !== undefined) throw new UsageError('--export-timeline goes with --export FILE.');
+    return;
+  }
+  if (path === '' || path === '-') throw new UsageError('--export needs the name of a file.');
+  const taken = [...inputs, options.html, options.host, options.on].find((other) => other && isSameFile(path, other));
+  if (taken) throw new UsageError(`--export would overwrite ${taken}, which this command uses. Name another file.`);
+}
+
+function isSameFile(first: string, second: string): boolean {
+  try {
+    const [a, b] = [statSync(first), statSync(second)];
+    return a.isFile() && a.dev === b.dev && a.ino === b.ino;
+  } catch {
+    return resolve(first) === resolve(second);
+  }
+}
