@@ -1,5 +1,6 @@
 import { mean } from '../support/statistics.js';
 import { formatPercent } from '../support/text.js';
+import type { Metric } from './prediction.js';
 import type { Evidence } from './range.js';
 import type { Study } from './study.js';
 import { samplesOf } from './trial.js';
@@ -25,7 +26,8 @@ export function reportDoubts(study: Study): void {
       message: `${MISSING[trust.evidence]} Ranges are widened; \`corecast record\` captures all that a prediction needs.`,
     });
   }
-  const [worst] = leadingMetrics(study).sort((a, b) => trust.modelError[b] - trust.modelError[a]);
+  const telling: Metric[] = ['makespanNs', 'meanTurnaroundNs', ...leadingMetrics(study)];
+  const [worst] = telling.sort((a, b) => trust.modelError[b] - trust.modelError[a]);
   if (trust.modelError[worst] > LARGE_MODEL_ERROR) {
     diagnostics.warn(
       'large-model-error',

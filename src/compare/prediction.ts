@@ -71,7 +71,7 @@ export function compareSamples(before: number[], after: number[], error: number,
   const baseNs = mean(before);
   const changeNs = mean(after) - baseNs;
   const noiseNs = Math.hypot(
-    ...[before, after].map((samples) => noiseOfMean(standardDeviation(samples), samples.length)),
+    ...[before, after].map((samples) => noiseOfMean(mean(samples), standardDeviation(samples), samples.length)),
   );
   const [low, high] = predictionRange(
     before.map(() => baseNs),
@@ -83,9 +83,12 @@ export function compareSamples(before: number[], after: number[], error: number,
   return { change: changeNs / unitNs, margin: marginNs / unitNs, verdict };
 }
 
+/** One seed shows no noise, so this share of its figure stands in. Only long runs get one seed by default. */
+const NOISE_OF_ONE_SEED = 0.03;
+
 /** Half the width of a mean's 99% interval. The series is that of Student's t around the normal quantile. */
-export function noiseOfMean(deviation: number, count: number): number {
-  if (count < 2) return 0;
+export function noiseOfMean(centre: number, deviation: number, count: number): number {
+  if (count < 2) return NOISE_OF_ONE_SEED * centre;
   const freedom = count - 1;
   return ((2.576 + 4.92 / freedom + 8.83 / freedom ** 2 + 12.1 / freedom ** 3) * deviation) / Math.sqrt(count);
 }

@@ -46,5 +46,5 @@ export function findTaskChanges(
 function estimate({ total, squares }: TaskSums, task: number, count: number): { meanNs: number; noiseNs: number } {
   const meanNs = total[task] / count;
   const variance = Math.max(0, squares[task] - count * meanNs ** 2) / Math.max(1, count - 1);
-  return { meanNs, noiseNs: noiseOfMean(Math.sqrt(variance), count) };
+  return { meanNs, noiseNs: noiseOfMean(meanNs, Math.sqrt(variance), count) };
 }

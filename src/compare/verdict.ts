@@ -34,7 +34,7 @@ export function describeChange(study: Study, condition: string, after: Predictio
   const asides = others.map((metric) => `${moves(metric)} ${by(metric)}`);
   const wait = (['meanWaitNs', 'p99WaitNs'] as const).find(decides);
   if (wait) asides.push(`${moves(wait)} ${fromTo(wait)}`);
-  const aside = asides.length > 0 ? ` ${capitalised(listed(asides))}.` : '';
+  const aside = asides.length > 0 ? ` ${capitalised(listed(asides.map((text) => `the ${text}`)))}.` : '';
 
   if (first === undefined) {
     const { change, margin } = differences[leading[0]];
@@ -84,6 +84,6 @@ export function listed(items: readonly string[]): string {
   return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} and ${items[items.length - 1]}`;
 }
 
-export function capitalised(text: string): string {
+function capitalised(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }

@@ -14,6 +14,7 @@ test.each([
   ['inside the model error', times(100, 100, 100), times(90, 90, 90), 0.11, 'full', 'inconclusive'],
   ['inside the noise', times(60, 140, 100), times(50, 130, 90), 0, 'full', 'inconclusive'],
   ['on a trace without wake-ups', times(100, 100, 100), times(95, 95, 95), 0, 'no-wakeups', 'inconclusive'],
+  ['small, on one seed', times(100), times(97), 0, 'full', 'inconclusive'],
   ['below the resolution', [1000, 1000], [2000, 2000], 0, 'full', 'inconclusive'],
 ])('%s', (_, before, after, error, evidence, verdict) => {
   expect(compareSamples(before, after, error, evidence).verdict).toBe(verdict);
