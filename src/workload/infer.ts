@@ -1,6 +1,7 @@
 import { Diagnostics } from '../diagnostics.js';
 import type { Machine } from '../machine/machine.js';
 import type { Timeline, TimelineTask } from '../timeline/timeline.js';
+import { inferConfinement } from './confinement.js';
 import { Activity } from './evidence/activity.js';
 import { Evidence } from './evidence/evidence.js';
 import { measureLatencies } from './evidence/latencies.js';
@@ -27,6 +28,7 @@ export function inferWorkload(timeline: Timeline, machine: Machine, options: Inf
   const plan = planPrograms(evidence, diagnostics);
   const { steps, firstStep } = plan.assemble();
   const tasks = describeTasks(evidence, exponents, firstStep);
+  inferConfinement(evidence, machine, tasks, diagnostics);
   return {
     originSeconds: timeline.originSeconds,
     startNs: activity.fromNs,

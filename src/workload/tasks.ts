@@ -36,6 +36,8 @@ function startOf(evidence: Evidence, task: number): Start {
   const { timeline, activity, waits } = evidence;
   const { runs } = timeline;
   const firstSeenNs = Math.max(activity.fromNs, timeline.tasks[task].startNs);
+  const stopperCpu = evidence.kernelThreads.isStopper[task] ? evidence.kernelThreads.cpu[task] : -1;
+  if (stopperCpu >= 0) return { parent: -1, start: 'waking', startNs: firstSeenNs, startCpu: stopperCpu };
   if (!evidence.takesPart(task)) return { parent: -1, start: 'asleep', startNs: firstSeenNs, startCpu: -1 };
   const slot = activity.slots.first[task];
   const run = activity.slots.rows[slot];

@@ -4,13 +4,15 @@ import type { Timeline } from '../../timeline/timeline.js';
 import { firstAtLeast, type Groups, groupRows, rowsIn, sortGroups } from '../groups.js';
 import type { Activity } from './activity.js';
 import { findKernelThreads, type KernelThreads } from './kernel-threads.js';
-import { Waits } from './waits.js';
+import { WaitFlag, Waits } from './waits.js';
 import { attributeWakes } from './wakers.js';
 
 /** The most work that passes for a few system calls, and no job of its own. */
 export const OVERHEAD_NS = 100e3;
 /** Of a task's mean step between events, the share that passes for nothing. */
 const SLIGHT_SHARE = 0.1;
+/** Tids are handed out in order, so those of a team that is older than the capture lie close. */
+const NEAR_TIDS = 256;
 
 /** What a recording shows of each task's program, arranged for the patterns to read. */
 export class Evidence {
@@ -64,10 +66,21 @@ export class Evidence {
     return this.activity.positionAt(this.parent[child], this.timeline.tasks[child].startNs);
   }
 
-  /** Whether two tasks are threads of one process, or children of one parent, or both older than the capture. */
+  /** Whether two tasks are threads of one process, children of one parent, or were started about together. */
   areSiblings(one: number, other: number): boolean {
     const [a, b] = [this.timeline.tasks[one], this.timeline.tasks[other]];
-    return a.tgid === b.tgid || a.parent === b.parent;
+    return a.tgid === b.tgid || (a.parent === b.parent && (a.parent >= 0 || Math.abs(a.tid - b.tid) <= NEAR_TIDS));
+  }
+
+  /** The share of the time from its first run to its last that a task was not asleep. */
+  duty(task: number): number {
+    const { waits, activity } = this;
+    let asleepNs = 0;
+    for (let wait = waits.first[task]; wait < waits.first[task + 1]; wait++) {
+      if (!waits.has(wait, WaitFlag.Initial)) asleepNs += waits.lengthNs(wait);
+    }
+    const { first } = activity.slots;
+    return 1 - asleepNs / Math.max(1, activity.endNs[first[task + 1] - 1] - activity.startNs[first[task]]);
   }
 
   /** The last wait of a task before it reached a position; -1 if there was none. */

@@ -11,7 +11,7 @@ const LEAST_HANDOVERS = 5;
 const LEAST_SHARE = 0.5;
 
 /**
- * For waits with no word on their waker: where a task keeps starting on one CPU just as a certain other stops, it is
+ * For waits with no word on their waker: where a task keeps starting on one CPU just as a certain other stops, or wakes as its child exits, it is
  * taken to have been woken by it. Fills in those wakers, and gives how many.
  */
 export function findHandovers(timeline: Timeline, activity: Activity, waits: Waits): number {
@@ -25,7 +25,7 @@ export function findHandovers(timeline: Timeline, activity: Activity, waits: Wai
   for (let task = 0; task < timeline.tasks.length; task++) {
     const open: number[] = [];
     for (let wait = waits.first[task]; wait < waits.first[task + 1]; wait++) if (isOpen(wait)) open.push(wait);
-    if (open.length < LEAST_HANDOVERS) continue;
+    if (open.length === 0) continue;
     stops ??= findStops(timeline);
     const counts = new Map<number, number>();
     const known = stops;
@@ -39,7 +39,10 @@ export function findHandovers(timeline: Timeline, activity: Activity, waits: Wai
       return other;
     });
     for (const [index, wait] of open.entries()) {
-      if ((counts.get(stoppers[index]) ?? 0) < Math.max(LEAST_HANDOVERS, LEAST_SHARE * open.length)) continue;
+      const other = timeline.tasks[stoppers[index]];
+      const isReaping = other?.parent === task && other.exited && other.endNs - waits.wakeNs[wait] <= NEAR_NS;
+      const isHabit = (counts.get(stoppers[index]) ?? 0) >= Math.max(LEAST_HANDOVERS, LEAST_SHARE * open.length);
+      if (!isReaping && !isHabit) continue;
       waits.waker[wait] = stoppers[index];
       found++;
     }

@@ -41,6 +41,8 @@ interface Habits {
   /** By an interrupt for certain, and of those, away from the CPU where it slept. */
   interrupts: number;
   remoteInterrupts: number;
+  /** In doubt, and away from that CPU. */
+  remote: number;
   onTicks: number;
   suspects: Map<number, Suspect>;
 }
@@ -102,7 +104,7 @@ function observe(scene: WakeScene, task: number): Habits | undefined {
     isInDoubt = waits.wake[wait] >= 0 && isDoubtful(wakes.cause[waits.wake[wait]]);
   }
   if (!isInDoubt) return undefined;
-  const habits: Habits = { count: 0, interrupts: 0, remoteInterrupts: 0, onTicks: 0, suspects: new Map() };
+  const habits: Habits = { count: 0, interrupts: 0, remoteInterrupts: 0, remote: 0, onTicks: 0, suspects: new Map() };
   // A millisecond divides the tick of every usual rate but 300 Hz, and the machine's rate may be a guess.
   const tickNs = 1000 % machine.hz === 0 ? 1e6 : 1e9 / machine.hz;
   let lastNs = Number.NaN;
@@ -113,7 +115,7 @@ function observe(scene: WakeScene, task: number): Habits | undefined {
     const ticks = Math.max(1, Math.round((waits.wakeNs[wait] - lastNs) / tickNs));
     if (Math.abs(waits.wakeNs[wait] - lastNs - ticks * tickNs) < TICK_JITTER_NS) habits.onTicks++;
     lastNs = waits.wakeNs[wait];
-    if (wakes.waker[wake] >= 0 && isDoubtful(wakes.cause[wake])) noteSuspect(scene, habits.suspects, wait);
+    if (wakes.waker[wake] >= 0 && isDoubtful(wakes.cause[wake])) noteSuspect(scene, habits, wait);
     else if (wakes.cause[wake] === WakeCause.Interrupt) {
       habits.interrupts++;
       if (isRemote(scene, wait)) habits.remoteInterrupts++;
@@ -122,7 +124,8 @@ function observe(scene: WakeScene, task: number): Habits | undefined {
   return habits;
 }
 
-function noteSuspect(scene: WakeScene, suspects: Map<number, Suspect>, wait: number): void {
+function noteSuspect(scene: WakeScene, habits: Habits, wait: number): void {
+  const { suspects } = habits;
   const { waker, wakerCpu } = scene.timeline.wakes;
   const wake = scene.waits.wake[wait];
   let suspect = suspects.get(waker[wake]);
@@ -132,7 +135,10 @@ function noteSuspect(scene: WakeScene, suspects: Map<number, Suspect>, wait: num
   }
   suspect.count++;
   if (isPrompt(scene, waker[wake], scene.waits.wakeNs[wait])) suspect.prompt++;
-  if (isRemote(scene, wait)) suspect.remote++;
+  if (isRemote(scene, wait)) {
+    suspect.remote++;
+    habits.remote++;
+  }
   if (wakerCpu[wake] !== suspect.lastCpu) suspect.moved++;
   suspect.lastCpu = wakerCpu[wake];
 }
@@ -168,10 +174,11 @@ function wasCause(scene: WakeScene, habits: (Habits | undefined)[], wait: number
   if (wakes.cause[waits.wake[wait]] === WakeCause.SoftIrq) {
     if (scene.kernelThreads.cpu[task] >= 0) return false;
     const answers = habits[waker]?.suspects.has(task) === true;
-    const isSteady = suspect.count >= RECURRING && suspect.moved > 0;
+    const isSteady = suspect.count >= Math.max(RECURRING, own.count / 4) && suspect.moved > 0;
     return isPromptPair || answers || isSteady || areKin(timeline, task, waker);
   }
-  if (isRemote(scene, wait) || suspect.remote >= suspect.count / 4) return true;
+  if (isRemote(scene, wait) || suspect.remote >= Math.max(2, suspect.count / 4)) return true;
+  if (own.interrupts === 0 && own.remote >= own.count / 2 && suspect.remote > 0) return true;
   // On the CPU where the task slept, its timer explains a wake-up as well as the task that ran there.
   if (isPromptPair) return true;
   const isExit = tasks[waker].exited && tasks[waker].endNs - waits.wakeNs[wait] < PROMPT_NS;

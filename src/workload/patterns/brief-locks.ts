@@ -1,10 +1,12 @@
+import { median } from '../../support/statistics.js';
 import type { Evidence } from '../evidence/evidence.js';
 import { WaitFlag } from '../evidence/waits.js';
 import type { Plan } from '../plan.js';
 import { Step } from '../steps.js';
 
-/** Of a task's waits for one other, the share that must be brief: a real dependency is brief only now and then. */
-const BRIEF_SHARE = 0.6;
+/** A task that waits this often, and as regularly as a loop, is keeping step with its waker. */
+const LEAST_IN_STEP = 8;
+const LONGEST_CONVOY = 16;
 
 /**
  * Collisions on a lock that is held for a moment. Which two tasks collide is chance, and an edge would tie their
@@ -12,39 +14,42 @@ const BRIEF_SHARE = 0.6;
  */
 export function planBriefLocks(evidence: Evidence, plan: Plan): number {
   const { waits, activity, taskCount } = evidence;
-  const [all, brief] = [new Int32Array(taskCount), new Int32Array(taskCount)];
-  const collided = new Uint8Array(waits.length);
   let found = 0;
   for (let task = 0; task < taskCount; task++) {
-    const [first, end] = [waits.first[task], waits.first[task + 1]];
-    for (let wait = first; wait < end; wait++) {
-      if (!plan.isOpenEdge(wait)) continue;
-      collided[wait] = isCollision(evidence, wait) ? 1 : 0;
-      if (collided[wait] && evidence.isStutter(wait)) continue;
-      all[waits.waker[wait]]++;
-      brief[waits.waker[wait]] += collided[wait];
+    const collisions: number[] = [];
+    for (let wait = waits.first[task]; wait < waits.first[task + 1]; wait++) {
+      if (plan.isOpenEdge(wait) && isCollision(evidence, wait)) collisions.push(wait);
     }
-    for (let wait = first; wait < end; wait++) {
-      const waker = waits.waker[wait];
-      if (!collided[wait] || (brief[waker] < BRIEF_SHARE * all[waker] && !evidence.isStutter(wait))) continue;
-      const heldNs = waits.wakerPosition[wait] - activity.positionAt(waker, waits.sleepNs[wait]);
+    const keepsStep = isRegular(evidence, task, collisions);
+    for (const wait of collisions) {
+      if (keepsStep && !evidence.isStutter(wait)) continue;
+      const heldNs = waits.wakerPosition[wait] - activity.positionAt(waits.waker[wait], waits.sleepNs[wait]);
       plan.settle(wait, Step.Sleep, 0, Math.max(0, Math.min(heldNs, waits.lengthNs(wait))));
       plan.incidental[wait] = 1;
       found++;
     }
-    for (let wait = first; wait < end; wait++)
-      if (waits.waker[wait] >= 0) all[waits.waker[wait]] = brief[waits.waker[wait]] = 0;
   }
   return found;
 }
 
-function isCollision(evidence: Evidence, wait: number): boolean {
-  const { waits } = evidence;
-  if (!couldShareLock(evidence, wait) || !evidence.isBrief(wait)) return false;
+/** Evenly matched partners wait only briefly for each other too, but they do so after every item. */
+function isRegular(evidence: Evidence, task: number, collisions: number[]): boolean {
+  const gaps = collisions.map((wait) => evidence.workBefore(wait)).filter((gapNs) => gapNs >= evidence.slightNs[task]);
+  if (gaps.length < LEAST_IN_STEP) return false;
+  const usualNs = median(gaps);
+  return gaps.filter((gapNs) => Math.abs(gapNs - usualNs) < 0.1 * usualNs).length >= gaps.length / 2;
+}
+
+function isCollision(evidence: Evidence, wait: number, depth = 0): boolean {
+  const { waits, activity } = evidence;
+  const holder = waits.waker[wait];
+  if (holder < 0 || depth > LONGEST_CONVOY || !couldShareLock(evidence, wait) || !evidence.isBrief(wait)) return false;
   // A waker that slept meanwhile was passing something on, unless it queued for the same lock.
-  const own = evidence.waitBefore(waits.waker[wait], waits.wakerPosition[wait]);
-  if (own < 0 || waits.wakeNs[own] < waits.sleepNs[wait]) return true;
-  return waits.waker[own] >= 0 && couldShareLock(evidence, own) && evidence.isBrief(own);
+  const own = evidence.waitBefore(holder, waits.wakerPosition[wait]);
+  if (own < 0) return activity.leftNs(holder, 0) <= waits.sleepNs[wait];
+  if (waits.wakeNs[own] <= waits.sleepNs[wait]) return true;
+  const sleptTwice = own > waits.first[holder] && waits.wakeNs[own - 1] > waits.sleepNs[wait];
+  return !sleptTwice && isCollision(evidence, own, depth + 1);
 }
 
 function couldShareLock({ waits, timeline }: Evidence, wait: number): boolean {

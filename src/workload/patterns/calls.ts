@@ -3,7 +3,7 @@ import { addTo, rowsIn } from '../groups.js';
 import type { Plan } from '../plan.js';
 import { Step } from '../steps.js';
 import { countWaits, type Exchange, shareOneQueue, waitsFor } from './links.js';
-import { canServe } from './pools.js';
+import { areBusyWith, canServe } from './pools.js';
 
 const LEAST_CALLS = 8;
 /** Of the server's stretches that end in a reply, the share that must have begun after the client asked. */
@@ -54,9 +54,10 @@ function describeService(evidence: Evidence, plan: Plan, exchange: Exchange): Se
   const isClient = new Set(clients);
   if (clients.length < 2 || countWaits(links) < LEAST_CALLS || servers.some((task) => isClient.has(task)))
     return undefined;
-  if (!canServe(evidence, plan, servers) || !links.every((link) => mostlyAsked(evidence, link.waits))) return undefined;
+  if (!canServe(evidence, plan, servers)) return undefined;
   const idle = waitsFor(evidence, plan, servers, clients);
-  if (idle.length === 0 || isHandingOut(evidence, exchange)) return undefined;
+  if (idle.length === 0 || !areBusyWith(evidence, plan, servers, idle) || isHandingOut(evidence, exchange))
+    return undefined;
   const requests = new Map<number, number>();
   const calls: Call[] = [];
   for (const request of idle) {
@@ -80,15 +81,7 @@ function describeService(evidence: Evidence, plan: Plan, exchange: Exchange): Se
     (call) => activity.reachedNs(call.client, call.askedAt) <= activity.leftNs(call.server, call.from) + OVERHEAD_NS,
   );
   const askedShare = asked.length / calls.length;
-  return askedShare >= ASKED_SHARE && !hasOtherDuties(evidence, plan, servers, idle)
-    ? { servers, calls, idle, askedShare }
-    : undefined;
-}
-
-/** A quick look at a few replies, which spares most look-alikes the full test. */
-function mostlyAsked(evidence: Evidence, replies: Int32Array): boolean {
-  const sample = replies.subarray(0, 16);
-  return sample.length < 8 || sample.filter((wait) => evidence.isBrief(wait)).length < 0.75 * sample.length;
+  return askedShare >= ASKED_SHARE ? { servers, calls, idle, askedShare } : undefined;
 }
 
 /** Workers that ask a master for more look like clients, but they end together after unequal numbers of turns. */
@@ -142,16 +135,6 @@ function fillSpans(evidence: Evidence, calls: Call[], idle: number[]): void {
     if (wait >= waits.first[call.server]) call.from = Math.max(call.from, waits.position[wait]);
     if (previous) previous.to = call.from;
   }
-}
-
-/** A server that also waits for some third task may need its calls in the recorded order. */
-function hasOtherDuties({ waits }: Evidence, plan: Plan, servers: number[], idle: number[]): boolean {
-  let [open, replies] = [0, 0];
-  for (const task of servers) {
-    for (let wait = waits.first[task]; wait < waits.first[task + 1]; wait++) if (plan.isOpenEdge(wait)) open++;
-    replies += waits.countOf(task);
-  }
-  return open - idle.length > 2 * servers.length + 0.02 * replies;
 }
 
 function planService(evidence: Evidence, plan: Plan, { servers, calls, idle }: Service): void {

@@ -9,6 +9,8 @@ const LEAST_ITEMS = 6;
 /** A link with fewer wake-ups needs other evidence. */
 const RECURRING = 3;
 const MOST_PARTNERS = 4;
+const MAIN_SHARE = 0.7;
+const LEAST_DUTY = 0.2;
 /** A cut on one channel can call for one on the next, so counts are squared several times over. */
 const MOST_PASSES = 8;
 /** The shortest item that a stretch may be cut into, against the usual: where counts must agree, and where they need not. */
@@ -38,7 +40,7 @@ interface Channel {
 
 /**
  * Pairs of looping tasks, where one passes the other a token for each item: data down a pipeline, or room in a bounded
- * buffer back up it. Only tokens that found the consumer asleep were recorded. Gives the number of channels.
+ * buffer back up it. Only tokens that found the consumer asleep were recorded. Gives how many had others.
  */
 export function planChannels(evidence: Evidence, plan: Plan, links: readonly Link[], cycles: Cycles): number {
   const { waits, taskCount } = evidence;
@@ -58,6 +60,8 @@ export function planChannels(evidence: Evidence, plan: Plan, links: readonly Lin
       link.waits.some((wait) => isBound(link.to, waits.position[wait]) || isBound(link.from, waits.wakerPosition[wait]))
     )
       return [];
+    // A task that mostly sleeps, and for many reasons, has few unseen tokens and no telling which they were.
+    if (link.waits.length < MAIN_SHARE * waits.countOf(link.to) && evidence.duty(link.to) < LEAST_DUTY) return [];
     const channel = describeChannel(evidence, link, cycles, dealt.get(link) ?? 1);
     return isChannel(evidence, channel, outputs[link.from]) ? [channel] : [];
   });
@@ -66,8 +70,7 @@ export function planChannels(evidence: Evidence, plan: Plan, links: readonly Lin
     changed = false;
     for (const channel of channels) if (channel.isOneToOne && squareCounts(channel)) changed = true;
   }
-  for (const channel of channels) planChannel(evidence, plan, channel);
-  return channels.length;
+  return channels.filter((channel) => planChannel(evidence, plan, channel)).length;
 }
 
 /** The links of producers that wake one of several siblings at a turn and let the others sleep, with their number. */
@@ -191,20 +194,23 @@ function cutDealtItems({ producer, consumer, anchors, dealtAmong }: Channel): vo
   }
 }
 
-function planChannel(evidence: Evidence, plan: Plan, channel: Channel): void {
+/** True if it holds more than the waits that were seen. */
+function planChannel(evidence: Evidence, plan: Plan, channel: Channel): boolean {
   const { waits, activity } = evidence;
   const { link, producer, consumer, anchors, isOneToOne, dealtAmong } = channel;
   const counter = plan.newCounter();
   const sync = waits.sync(anchors[0].wait);
-  let [posted, awaited] = [0, 0];
+  let [posted, awaited, unseen] = [0, 0, 0];
   /** `tokenOf` gives the index among `sends` that a take needs. One sent after the item began cannot have been needed. */
   const connect = (sends: number[], takes: number[], tokenOf: (take: number) => number): void => {
     for (const position of sends) plan.add(link.from, position, Step.Post, counter, sync);
     const sentNs = takes.length > 0 ? sends.map((position) => activity.reachedNs(link.from, position)) : [];
     for (const [take, position] of takes.entries()) {
       const need = posted + Math.min(tokenOf(take) + 1, firstAbove(sentNs, activity.leftNs(link.to, position)));
-      if (need > awaited) plan.add(link.to, position, Step.Await, counter, need);
-      awaited = Math.max(need, awaited);
+      if (need <= awaited) continue;
+      plan.add(link.to, position, Step.Await, counter, need);
+      awaited = need;
+      unseen++;
     }
     posted += sends.length;
   };
@@ -230,4 +236,5 @@ function planChannel(evidence: Evidence, plan: Plan, channel: Channel): void {
     );
     connect(sends, takes, (take) => Math.floor((take + 1) * pace) - slack);
   }
+  return unseen > 0;
 }

@@ -10,6 +10,8 @@ import { type Link, majorLinks } from './links.js';
 const LEAST_ITEMS = 8;
 /** Where each producer writes to more tasks than this, its turns say little about any one of them. */
 const MOST_OUTPUTS = 4;
+/** Among tasks that nearly always sleep, items do not race each other, and edges will do. */
+const LEAST_DUTY = 0.2;
 
 /** Tasks that take whatever comes next from several others, such as a pool's results. Gives their number. */
 export function planCollectors(evidence: Evidence, plan: Plan, links: readonly Link[], cycles: Cycles): number {
@@ -23,11 +25,18 @@ export function planCollectors(evidence: Evidence, plan: Plan, links: readonly L
   for (const [task, wakers] of sources) {
     const producers = [...new Set(wakers.flatMap((waker) => plan.teamOf.get(waker) ?? [waker]))];
     if (producers.length < 2 || plan.serving[task] || plan.locking[task]) continue;
-    if (wakers.some((waker) => outputs[waker] > MOST_OUTPUTS)) continue;
+    if (wakers.some((waker) => outputs[waker] > MOST_OUTPUTS || !evidence.areSiblings(waker, wakers[0]))) continue;
+    const isPooled = producers.some((producer) => plan.serving[producer]);
+    if (
+      !isPooled &&
+      !producers.every((producer) => evidence.duty(producer) >= LEAST_DUTY) &&
+      evidence.duty(task) < LEAST_DUTY
+    )
+      continue;
     const flow = new Flow(evidence, plan, cycles, producers, [task]);
     // One that takes an item from each in turn has as many turns as one of them.
     const each = median(producers.map((producer) => cycles.of(producer).estimate()));
-    const isMerged = producers.some((producer) => plan.serving[producer]) || cycles.of(task).estimate() >= 1.4 * each;
+    const isMerged = isPooled || cycles.of(task).estimate() >= 1.4 * each;
     if (!isMerged || flow.sends().length < LEAST_ITEMS || !flow.wakesWhoeverSleeps()) continue;
     planCounts(evidence, plan, flow);
     found++;

@@ -40,8 +40,9 @@ export function planArrivals(evidence: Evidence, plan: Plan): number {
   return found;
 }
 
-function timedSleeps({ waits }: Evidence, plan: Plan, task: number): number[] {
+function timedSleeps({ waits, kernelThreads }: Evidence, plan: Plan, task: number): number[] {
   const sleeps: number[] = [];
+  if (kernelThreads.cpu[task] >= 0) return sleeps;
   for (let wait = waits.first[task]; wait < waits.first[task + 1]; wait++) {
     const isTimed = waits.waker[wait] < 0 && !waits.has(wait, WaitFlag.Initial | WaitFlag.Blocked | WaitFlag.Gap);
     if (isTimed && !plan.settled[wait]) sleeps.push(wait);
@@ -79,11 +80,13 @@ function findPeriod(evidence: Evidence, sleeps: number[]): number | undefined {
   const gaps = Float64Array.from(sleeps.slice(1), (wait, index) => wakeNs[wait] - wakeNs[sleeps[index]]).sort();
   const shortNs = quantileOfSorted(gaps, 0.1);
   const relativeNs = lengthScatter(evidence, sleeps);
+  const usualSleepNs = median(sleeps.map((wait) => evidence.waits.lengthNs(wait)));
   // A task that is always late shows only multiples of its period.
   for (const guessNs of [quantileOfSorted(gaps, 0.5), shortNs, shortNs / 2, shortNs / 3]) {
     const periodNs = refinePeriod(gaps, guessNs);
     const offNs = scatter(gaps, (gapNs) => Math.max(1, Math.round(gapNs / periodNs)) * periodNs);
-    if (!(offNs <= Math.min(SLACK_NS, 0.03 * periodNs))) continue;
+    // Sleeps of several periods are coarse timers, which all end on a tick.
+    if (!(offNs <= Math.min(SLACK_NS, 0.03 * periodNs)) || usualSleepNs > periodNs + SLACK_NS) continue;
     if (offNs < relativeNs / 2 - 1e3) return periodNs;
     // Even work between even sleeps fits both. A programmer's period is a round number, and the sum of the two is not.
     return relativeNs >= offNs / 2 - 1e3 && isRound(periodNs) ? periodNs : undefined;

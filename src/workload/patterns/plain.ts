@@ -3,9 +3,14 @@ import { WaitFlag } from '../evidence/waits.js';
 import type { Plan } from '../plan.js';
 import { Step } from '../steps.js';
 
-/** Drops the waits of the stopper threads, and for them: the simulator moves tasks by itself. */
-export function dropBalancing({ waits, kernelThreads }: Evidence, plan: Plan): void {
+/**
+ * Drops the work of the stopper threads, and all waits by them or for them: the simulator moves tasks by itself. Each
+ * keeps its first and last moment, so that figures over all tasks mean the same in a replay.
+ */
+export function dropBalancing({ timeline, waits, kernelThreads }: Evidence, plan: Plan): void {
   const { isStopper } = kernelThreads;
+  for (const [task, { endNs }] of timeline.tasks.entries())
+    if (isStopper[task]) plan.add(task, 0, Step.SleepUntil, 0, endNs);
   for (let wait = 0; wait < waits.length; wait++) {
     if (!isStopper[waits.task[wait]] && !(waits.waker[wait] >= 0 && isStopper[waits.waker[wait]])) continue;
     plan.settled[wait] = plan.incidental[wait] = 1;

@@ -8,6 +8,9 @@ import { Flow, type Moment } from './flow.js';
 import { type Exchange, shareOneQueue, waitsFor } from './links.js';
 
 const LEAST_ITEMS = 8;
+/** How many of the workers must be awake on average, and the work that they must do in all, for a queue to matter. */
+const LEAST_DUTY = 0.15;
+const LEAST_WORK_NS = 5e6;
 /** Once the queue has run dry, a worker with more than this many usual items to go had a queue of its own. */
 const MOST_LEFT = 5;
 /** The most that a task does on starting or exiting, apart from its items. */
@@ -20,7 +23,8 @@ export function planPools(evidence: Evidence, plan: Plan, exchanges: readonly Ex
     const isWorker = new Set(workers);
     const producers = wakers.filter((task) => !isWorker.has(task));
     if (workers.length < 2 || producers.length === 0 || !canServe(evidence, plan, workers)) continue;
-    if (!shareOneQueue(evidence, waitsFor(evidence, plan, workers, producers))) continue;
+    const idle = waitsFor(evidence, plan, workers, producers);
+    if (!areBusyWith(evidence, plan, workers, idle) || !shareOneQueue(evidence, idle)) continue;
     const flow = new Flow(evidence, plan, cycles, producers, workers);
     if (!flow.wakesWhoeverSleeps() || !dealsOut(flow, cycles) || !drainsTogether(evidence, flow, cycles)) continue;
     // A producer that is held up by one worker while others take items is not writing to one queue.
@@ -39,6 +43,27 @@ export function canServe(evidence: Evidence, plan: Plan, tasks: readonly number[
     (task) =>
       !plan.dependent[task] && evidence.areSiblings(task, tasks[0]) && rowsIn(evidence.children, task).length === 0,
   );
+}
+
+/** Whether the queue is what these tasks live for. Where they nearly always sleep, nothing queues, and edges will do. */
+export function areBusyWith(
+  evidence: Evidence,
+  plan: Plan,
+  tasks: readonly number[],
+  idle: readonly number[],
+): boolean {
+  const { waits, activity, timeline } = evidence;
+  let open = 0;
+  for (const task of tasks) {
+    for (let wait = waits.first[task]; wait < waits.first[task + 1]; wait++) if (plan.isOpenEdge(wait)) open++;
+  }
+  if (open - idle.length > 2 * tasks.length + 0.05 * open) return false;
+  const startNs = tasks.reduce((first, task) => Math.min(first, activity.leftNs(task, 0)), Infinity);
+  const endNs = tasks.reduce((last, task) => Math.max(last, timeline.tasks[task].endNs), 0);
+  const awakeNs = sum(
+    tasks.map((task) => evidence.duty(task) * (timeline.tasks[task].endNs - activity.leftNs(task, 0))),
+  );
+  return awakeNs >= LEAST_DUTY * (endNs - startNs) && sum(tasks.map((task) => activity.workNs[task])) >= LEAST_WORK_NS;
 }
 
 /** A producer that gives every item to all of them never leaves one asleep, and each has as many turns as it has. */
