@@ -7,7 +7,7 @@ import { corecast, corecastJson } from '../../support/cli.js';
 const widest = (lines) => Math.max(...lines.map((line) => line.length));
 
 describe('the tables', () => {
-  let result;
+  let result = null;
   beforeAll(() => {
     result = corecastJson(['paper', '--seeds', '2']);
   }, 120_000);

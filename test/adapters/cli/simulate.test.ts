@@ -62,7 +62,7 @@ test('--without shows which rule earns the gain', () => {
 describe('the result changes with', () => {
   const crowded = 'simulate --processes 150 --work exponential:50ms --policy unaware --seeds 1'.split(' ');
   const turnaround = (...flags) => corecastJson([...crowded, ...flags]).policies.unaware.meanTurnaroundNs;
-  let plain;
+  let plain = null;
 
   test.each([
     ['--time-slice', '50ms'],
