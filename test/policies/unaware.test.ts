@@ -113,6 +113,17 @@ describe('placement', () => {
     expect(place([1, 1, 1], [0, 3, 2], 'wake', 1, { allowed: [1, 2] })).toBe(2);
   });
 
+  test('follows the loads within a wide affinity', () => {
+    const allowed = Array.from({ length: 12 }, (_, cpu) => cpu + 1);
+    const scene = stage(unawarePolicy, Array(13).fill(1), [
+      0,
+      ...allowed.map((cpu) => (cpu === 7 ? 1 : cpu === 3 ? 9 : 2)),
+    ]);
+    expect(scene.place('wake', 1, { allowed })).toBe(7);
+    scene.balance(7);
+    expect(scene.place('wake', 3, { allowed })).toBe(1);
+  });
+
   test('fills every core before any second SMT sibling', () => {
     expect(place([{ core: 0 }, { core: 0 }, { core: 1 }, { core: 1 }], [1, 0, 0, 0], 'fork', 0)).toBe(2);
   });

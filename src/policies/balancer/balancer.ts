@@ -1,6 +1,6 @@
 import type { Placement, Policy, PolicySettings, Runqueue, Scheduler, Task } from '../../sim/policy.js';
-import { Loads, lighter } from './loads.js';
-import type { Core, Node, Tier } from './topology.js';
+import { Loads } from './loads.js';
+import { type Core, lighter, type Node, type Tier } from './topology.js';
 
 export const DEFAULT_BALANCE_INTERVAL_NS = 200e6;
 

@@ -1,4 +1,5 @@
 import type { Runqueue, Scheduler, Task } from '../../sim/policy.js';
+import { Affinities } from './affinities.js';
 import { buildTopology, type Core, type Node, type Tier } from './topology.js';
 import { Tournament } from './tournament.js';
 
@@ -15,7 +16,7 @@ export class Loads {
   /** How many cores are crowded. With none, there is nothing to pull. */
   crowded = 0;
   readonly #dirty: Core[] = [];
-  readonly #allowed = new Map<number, Core[]>();
+  readonly #affinities: Affinities;
 
   constructor(scheduler: Scheduler, scaled: boolean) {
     const topology = buildTopology(scheduler, scaled);
@@ -24,6 +25,7 @@ export class Loads {
     this.nodes = topology.nodes;
     this.tiers = topology.tiers;
     this.lightestNode = new Tournament(this.nodes, 0);
+    this.#affinities = new Affinities(topology.preferred, this.tiers);
     for (const runqueue of scheduler.runqueues) this.touch(runqueue);
   }
 
@@ -42,12 +44,7 @@ export class Loads {
   /** The least loaded core that `task` may use, in `tier` if one is given. */
   lightestFor(task: Task, tier?: Tier): Core | undefined {
     if (tier && task.mayRunOn(tier.lightest.winner.runqueue)) return tier.lightest.winner;
-    let best: Core | undefined;
-    for (const core of this.#allowedFor(task)) {
-      if ((tier && core.tier !== tier) || !task.mayRunOn(core.runqueue)) continue;
-      if (!best || lighter(core, best)) best = core;
-    }
-    return best;
+    return this.#affinities.lightest(task, tier);
   }
 
   /** The least loaded core of `tier` that `task` may use; of equals, `near` or else one in its node. */
@@ -69,18 +66,8 @@ export class Loads {
     return undefined;
   }
 
-  // Listed once a task, and only for a task that a first choice was closed to: most of these have one CPU.
-  #allowedFor(task: Task): Core[] {
-    let allowed = this.#allowed.get(task.index);
-    if (!allowed) {
-      allowed = this.shuffled.filter((core) => task.mayRunOn(core.runqueue));
-      this.#allowed.set(task.index, allowed);
-    }
-    return allowed;
-  }
-
   #read(core: Core): void {
-    const { runqueue, node, tier } = core;
+    const { runqueue, node } = core;
     const { idle, length, realTimeCount } = runqueue;
     const load = (runqueue.weight + realTimeCount * REAL_TIME_WEIGHT) / core.scale;
     core.dirty = false;
@@ -93,15 +80,9 @@ export class Loads {
     node.total += Math.round(load) - Math.round(core.load);
     node.load = node.total / node.cores.length;
     core.load = load;
-    node.lightest.set(core.nodeSeat, load);
     this.lightestNode.set(node.seat, node.load);
-    tier.lightest.set(core.tierSeat, load);
+    for (const { tournament, seat } of core.entries) tournament.set(seat, load);
   }
-}
-
-/** Whether `core` has less load than `other`, or as much and is credited with more speed. */
-export function lighter(core: Core, other: Core): boolean {
-  return core.load < other.load || (core.load === other.load && core.scale > other.scale);
 }
 
 function standsIn(core: Core, best: Core, task: Task): boolean {

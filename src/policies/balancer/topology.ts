@@ -10,9 +10,10 @@ export class Core {
   /** Whether a task waits behind another. A lone task may be waiting too, but only for its core to wake up. */
   crowded = false;
   dirty = false;
-  /** Its positions in its node's tournaments, in its tier's, and in `tier.busy`. */
+  /** The tournaments that rank it by load, and its position in each. */
+  readonly entries: { tournament: Tournament<Core>; seat: number }[] = [];
+  /** Its positions in `node.busiest` and in `tier.busy`. */
   nodeSeat = 0;
-  tierSeat = 0;
   busySeat = -1;
   node!: Node;
   tier!: Tier;
@@ -22,6 +23,21 @@ export class Core {
     readonly runqueue: Runqueue,
     readonly scale: number,
   ) {}
+}
+
+/** Whether `core` has less load than `other`, or as much and is credited with more speed. */
+export function lighter(core: Core, other: Core): boolean {
+  return core.load < other.load || (core.load === other.load && core.scale > other.scale);
+}
+
+/** A tournament for the least loaded of `cores`, which follows their loads from now on. */
+export function byLoad(cores: readonly Core[]): Tournament<Core> {
+  const tournament = new Tournament(cores, 0);
+  for (const [seat, core] of cores.entries()) {
+    tournament.set(seat, core.load);
+    core.entries.push({ tournament, seat });
+  }
+  return tournament;
 }
 
 /** A NUMA node with CPUs: the scheduling group of every level above the first. */
@@ -43,7 +59,7 @@ export class Node {
     readonly cores: readonly Core[],
     readonly levelTo: readonly number[],
   ) {
-    this.lightest = new Tournament(cores, 0);
+    this.lightest = byLoad(cores);
     this.busiest = new Tournament(cores, Infinity);
     for (const [seat, core] of cores.entries()) {
       core.node = this;
@@ -72,11 +88,8 @@ export class Tier {
     readonly cores: readonly Core[],
     readonly fasterCores: number,
   ) {
-    this.lightest = new Tournament(cores, 0);
-    for (const [seat, core] of cores.entries()) {
-      core.tier = this;
-      core.tierSeat = seat;
-    }
+    this.lightest = byLoad(cores);
+    for (const core of cores) core.tier = this;
   }
 
   get idleCores(): number {
@@ -89,6 +102,8 @@ export interface Topology {
   cores: Core[];
   /** All cores in an order that owes nothing to speed. */
   shuffled: Core[];
+  /** All cores in the order that breaks ties of load. */
+  preferred: Core[];
   nodes: Node[];
   /** Fastest first. */
   tiers: Tier[];
@@ -111,7 +126,8 @@ export function buildTopology(scheduler: Scheduler, scaled: boolean): Topology {
   });
 
   const levels = memoryLevels(machine);
-  const byNode = grouped(scaled ? tiers.flatMap((tier) => tier.cores) : shuffled, (core) => core.runqueue.cpu.node);
+  const preferred = scaled ? tiers.flatMap((tier) => tier.cores) : shuffled;
+  const byNode = grouped(preferred, (core) => core.runqueue.cpu.node);
   const nodes = [...byNode].map(([id, members]) => {
     const levelTo: number[] = [];
     for (const [to, level] of levels[machine.nodes.indexOf(id)].entries()) levelTo[machine.nodes[to]] = level;
@@ -125,7 +141,7 @@ export function buildTopology(scheduler: Scheduler, scaled: boolean): Topology {
       node.levels.push({ level, nodes: peers, cores: peers.reduce((count, peer) => count + peer.cores.length, 0) });
     }
   }
-  return { cores, shuffled, nodes, tiers };
+  return { cores, shuffled, preferred, nodes, tiers };
 }
 
 /** CPU numbers often follow speed, so ties go by a seeded order instead. Second SMT siblings come last. */

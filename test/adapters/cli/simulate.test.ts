@@ -52,6 +52,16 @@ test('CSV has a row for each policy', () => {
   expect(lines.map((line) => line.split(',')[0])).toEqual(['policy', 'linux', 'unaware', 'capability']);
 });
 
+test('--export writes the first seed as a trace that analyze reads', () => {
+  const trace = join(scratchFolder(), 'simulated.txt');
+  corecastJson([...SMALL, '--processes', '2', '--export', trace, '--export-timeline', 'capability']);
+  const jobs = corecastJson(['analyze', trace]).tasks.map(({ name, runtimeNs }) => [name, runtimeNs]);
+  expect(jobs.sort()).toEqual([
+    ['cpu-0', 100e6],
+    ['cpu-1', 100e6],
+  ]);
+});
+
 test('--without shows which rule earns the gain', () => {
   const change = (...flags) =>
     corecastJson([...SMALL, '--policy', 'unaware,capability', ...flags]).differences.capability.makespanNs.change;
@@ -87,7 +97,8 @@ test.each([
   [['--io-sleep', '5ms'], 2, /Add --io-share/],
   [['--arrival-gap', '1ms', '--arrival-window', '1ms'], 2, /not both/],
   [['--workload', FILE, '--processes', '3'], 2, /--processes cannot be used with a workload file/],
-  [['--workload', 'amc4-w1'], 1, /Cannot read amc4-w1/],
+  [['--workload', 'amc4-w1'], 2, /Choose from amc1-w1, amc1-w2/],
+  [['--workload', 'absent.json'], 1, /Cannot read absent.json/],
   [['--workload', FILE], 1, /CPUs 4-5, which the machine lacks/],
 ])('refuses %j', (flags, status, message) => {
   expectRefusal([...SMALL, ...flags], status, message);

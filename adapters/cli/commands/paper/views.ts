@@ -37,8 +37,8 @@ function verdict({ summary, rows, seeds }: PaperTables): string[] {
   const finding = medianGain >= PUBLISHED_GAIN.least ? 'is reproduced' : 'is not reproduced';
   const clear = seeds > 1 ? ` It is clearly faster in ${summary.rowsGaining} and slower in ${summary.rowsLosing}.` : '';
   return [
-    `The paper's gain of ${PUBLISHED_RANGE} in mean turnaround ${finding}: in the median row capability gains ` +
-      `${formatChange(medianGain)}, and it reaches ${formatPercent(PUBLISHED_GAIN.least)} in ` +
+    `The paper's gain of ${PUBLISHED_RANGE} in mean turnaround ${finding}: the median row's is ` +
+      `${formatChange(medianGain)}, and capability reaches ${formatPercent(PUBLISHED_GAIN.least)} in ` +
       `${summary.rowsReproduced} of ${rows.length} rows.${clear}`,
     `The median gain is ${formatChange(summary.uncrowdedGain)} where each process has a core, ` +
       `${formatChange(summary.crowdedGain)} where they share, and ${formatChange(summary.medianMakespanGain)} in makespan.`,

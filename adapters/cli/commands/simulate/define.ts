@@ -1,11 +1,12 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Distribution } from '../../../../src/workload/generate-spec.js';
+import { addExportOptions, type ExportOptions } from '../../export-options.js';
 import { addOutputOptions, addSeedOptions, type OutputOptions, type SeedOptions, wholeNumber } from '../../options.js';
 import { addPolicyOptions, type PolicyOptions } from '../../policy-options.js';
 import { addModelOptions, duration, fraction, type ModelOptions } from './model-options.js';
 
 /** Times are in nanoseconds, but `work`, which is in milliseconds as in a workload file. */
-export interface SimulateOptions extends OutputOptions, SeedOptions, PolicyOptions, ModelOptions {
+export interface SimulateOptions extends OutputOptions, SeedOptions, PolicyOptions, ModelOptions, ExportOptions {
   on?: string;
   host?: string;
   workload?: string;
@@ -44,7 +45,7 @@ export function defineSimulate(program: Command): void {
     .option('--arrival-window <time>', 'spread arrivals uniformly over this long (default: all at once)', time)
     .option('--arrival-gap <time>', 'random arrivals, this far apart on average', time);
   addPolicyOptions(addModelOptions(command), 'linux,unaware,capability');
-  addOutputOptions(addSeedOptions(command)).action(async (options: SimulateOptions) => {
+  addExportOptions(addOutputOptions(addSeedOptions(command))).action(async (options: SimulateOptions) => {
     const { runSimulate } = await import('./run.js');
     await runSimulate(options, command.getOptionValueSource('policy') !== 'default');
   });

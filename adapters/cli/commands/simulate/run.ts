@@ -7,6 +7,7 @@ import { simulate } from '../../../../src/sim/simulate.js';
 import { generateWorkload } from '../../../../src/workload/generate.js';
 import { resolveMachine } from '../../../host/resolve.js';
 import type { PageTimeline } from '../../../report/page.js';
+import { exportTimeline } from '../../export.js';
 import { emit } from '../../output.js';
 import { loadPolicies } from '../../policies.js';
 import { withProgress } from '../../progress.js';
@@ -43,7 +44,9 @@ export async function runSimulate(options: SimulateOptions, policiesNamed: boole
       return { label: each.name, timeline, machine };
     });
   };
-  await emit(result, experimentViews(result, firstSeed), options);
+  const timelines = options.html === undefined && options.export === undefined ? [] : firstSeed();
+  await exportTimeline(options, timelines);
+  await emit(result, experimentViews(result, timelines), options);
 }
 
 function withCosts(machine: Machine, options: SimulateOptions): Machine {

@@ -8,7 +8,7 @@ import { wrap } from '../../../report/terminal.js';
 import type { Views } from '../../output.js';
 import { tableLines } from './table-lines.js';
 
-export function experimentViews(result: Experiment, timelines: () => PageTimeline[]): Views {
+export function experimentViews(result: Experiment, timelines: PageTimeline[]): Views {
   const tables = [timeTable(result), overheadTable(result), ...(hasRivals(result) ? [differenceTable(result)] : [])];
   return {
     text: () => [
@@ -19,7 +19,7 @@ export function experimentViews(result: Experiment, timelines: () => PageTimelin
     page: (): Page => ({
       title: `Simulation of ${result.workload.name ?? 'a generated workload'}`,
       verdict: [...verdict(result), setting(result)],
-      timelines: timelines(),
+      timelines,
       tables,
       notes: [`The timelines show seed ${result.seed} alone; the tables cover every seed.`],
       diagnostics: result.diagnostics,
@@ -49,7 +49,7 @@ function judge(result: Experiment, field: 'meanTurnaroundNs' | 'makespanNs', lab
       ? `no policy is clearly shorter than ${baseline}`
       : `${formatDuration(policies[baseline][field])} under ${baseline}`;
   const room = Math.max(0, 1 - bounds[field] / policies[winner?.[0] ?? baseline][field]);
-  return `${label}: ${lead}. No scheduler could gain over ${formatPercent(room)} more.`;
+  return `${label}: ${lead}. At most ${formatPercent(room)} more could be gained.`;
 }
 
 function setting({ machine, workload, policies, baseline, seeds, timeSliceNs, without }: Experiment): string {

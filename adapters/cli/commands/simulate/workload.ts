@@ -17,7 +17,12 @@ import { given } from './model-options.js';
 const DEFAULT_WORK_MS = 100;
 
 export function paperWorkload(name: string | undefined): PublishedWorkload | undefined {
-  return PUBLISHED.find((table) => paperWorkloadName(table) === name?.toLowerCase());
+  if (!name || !/^amc\d+(-w\d+)?$/i.test(name)) return undefined;
+  const table = PUBLISHED.find((each) => paperWorkloadName(each) === name.toLowerCase());
+  if (table) return table;
+  throw new UsageError(
+    `The paper has no workload ${name}. Choose from ${PUBLISHED.map(paperWorkloadName).join(', ')}.`,
+  );
 }
 
 /** A file as it is; or else the flags, on top of one of the paper's workloads or of the defaults. */
