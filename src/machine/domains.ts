@@ -64,14 +64,18 @@ interface Layer {
 /** The scheduling domains that Linux builds for each CPU, lowest first, in the order of `machine.cpus`. */
 export function buildDomains(machine: Machine): Domain[][] {
   const layers = topologyLayers(machine);
+  const variety = {
+    capacities: new Set(machine.cpus.map((cpu) => cpu.capacity)).size,
+    priorities: new Set(machine.cpus.map((cpu) => cpu.priority)).size,
+  };
   const flagsOf = layers.map((layer, depth) =>
-    memoized((cpu) => domainFlags(machine, layer, cpu, layers[depth + 1]), layer.spans),
+    memoized((cpu) => domainFlags(machine, variety, layer, cpu, layers[depth + 1]), layer.spans),
   );
   const hierarchies: Domain[][] = machine.cpus.map(() => []);
   const singles = machine.cpus.map((_, cpu): DomainGroup => ({ cpus: [cpu], balancers: [cpu], flags: [] }));
 
   for (const [depth, layer] of layers.entries()) {
-    const below = [...hierarchies.map((domains) => domains.at(-1))];
+    const below = hierarchies.map((domains) => domains.at(-1));
     const groupOf = (cpu: number): DomainGroup => {
       const child = below[cpu];
       return child ? { cpus: child.cpus, balancers: child.cpus, flags: child.flags } : singles[cpu];
@@ -149,7 +153,19 @@ function topologyLayers(machine: Machine): Layer[] {
   return layers;
 }
 
-function domainFlags(machine: Machine, layer: Layer, cpu: number, parent: Layer | undefined): DomainFlag[] {
+/** How many different values the whole machine has. */
+interface Variety {
+  capacities: number;
+  priorities: number;
+}
+
+function domainFlags(
+  machine: Machine,
+  variety: Variety,
+  layer: Layer,
+  cpu: number,
+  parent: Layer | undefined,
+): DomainFlag[] {
   const capacities = (span: number[]): number => new Set(span.map((member) => machine.cpus[member].capacity)).size;
   const { level } = layer;
   const span = layer.spans[cpu];
@@ -157,17 +173,18 @@ function domainFlags(machine: Machine, layer: Layer, cpu: number, parent: Layer 
   if (layer.distance <= RECLAIM_DISTANCE) flags.push('BALANCE_EXEC', 'BALANCE_FORK', 'WAKE_AFFINE');
   if (capacities(span) > 1) {
     flags.push('ASYM_CPUCAPACITY');
-    if (capacities(span) === capacities([...machine.cpus.keys()])) flags.push('ASYM_CPUCAPACITY_FULL');
+    if (capacities(span) === variety.capacities) flags.push('ASYM_CPUCAPACITY_FULL');
   }
   if (level === 'SMT') flags.push('SHARE_CPUCAPACITY');
   if (level === 'CLS') flags.push('CLUSTER');
   if (level === 'SMT' || level === 'CLS' || level === 'MC') flags.push('SHARE_LLC');
   if (level === 'NUMA') return [...flags, 'SERIALIZE', 'OVERLAP', 'NUMA'];
-  const packs = new Set(machine.cpus.map((member) => member.priority)).size > 1;
-  if (packs && level !== 'SMT' && level !== 'NODE') flags.push('ASYM_PACKING');
+  if (variety.priorities > 1 && level !== 'SMT' && level !== 'NODE') flags.push('ASYM_PACKING');
   // Spreading evenly over groups makes no sense where the level above holds unequal capacities.
   const parentIsAsymmetric =
-    parent !== undefined && span.length < machine.cpus.length && capacities(parent.spans[cpu]) > 1;
+    parent !== undefined &&
+    span.length < machine.cpus.length &&
+    parent.spans[cpu].some((other) => machine.cpus[other].capacity !== machine.cpus[cpu].capacity);
   if (!parentIsAsymmetric) flags.push('PREFER_SIBLING');
   return flags;
 }

@@ -12,6 +12,8 @@ import { isRealTime, weightOfPriority } from './weights.js';
 export interface KernelPolicy extends Policy {
   /** A delayed sleeper wakes where it is queued, without being placed. */
   readonly wakesDelayedInPlace?: boolean;
+  /** The CPU's last task has left it, and `idle` has found no other. */
+  enteredIdle?(runqueue: Runqueue): void;
 }
 
 export interface TaskIdentity {
@@ -152,12 +154,11 @@ export abstract class SchedulerState implements Scheduler {
     to.enqueue(task, 'moved', this.nowNs);
   }
 
-  /** Ends a task that is not on a CPU. */
+  /** Ends a task that is not on a CPU. Its load stays with the CPU until the caller releases it. */
   retire(task: TaskState): void {
     if (task.delayed) task.runqueue.dropDelayed(task, this.nowNs);
     if (task.state === 'waiting') task.runqueue.sleep(task, this.nowNs, true);
     task.state = 'finished';
-    task.runqueue.load.release(task, this.nowNs, false);
     removeTask(task.process.threads, task);
   }
 

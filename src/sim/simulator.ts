@@ -22,6 +22,10 @@ export interface SimulationOptions {
 }
 
 const NEVER = Number.POSITIVE_INFINITY;
+// Where a mostly sleeping task, such as a shell, last ran is chance, yet it decides where its children go. Such a task
+// tends to stay put from one real run to the next, so only every sixth seed starts it elsewhere.
+const SCATTER_EVERY = 6;
+const LIGHT_SHARE = 0.5;
 
 /** The event loop: it runs the tasks' programs on the CPUs, and asks the policy where tasks go. */
 export class Simulator extends Dispatcher implements ProgramHost {
@@ -43,9 +47,10 @@ export class Simulator extends Dispatcher implements ProgramHost {
     this.#programs = new Programs(workload, this);
     this.#firstTickNs = workload.startNs + Math.ceil(this.random() * this.tickNs);
     this.#timerCpu = new Uint16Array(workload.tasks.length);
+    const scattered = (options.seed ?? 1) % SCATTER_EVERY === 0;
     const groupOf = weightGroups(workload.cgroups);
     for (const given of workload.tasks) {
-      const task = this.addTask(given, given.startCpu);
+      const task = this.addTask(given, scattered && (given.busyShare ?? 1) < LIGHT_SHARE ? -1 : given.startCpu);
       task.group = groupOf(given.cgroup);
       if (given.homeNode !== undefined && task.homeNode < 0) task.process.homeNode = given.homeNode;
     }
@@ -144,6 +149,9 @@ export class Simulator extends Dispatcher implements ProgramHost {
     if (this.#wantsExec || this.#wantedPriority !== undefined) this.#grantRequests(task);
     if (runqueue.running === undefined) this.dispatch(runqueue);
     else this.arm(runqueue);
+    // The load of a dead task goes only after the switch, so its CPU looks busy to forks until the next update.
+    if (workNs === FINISHED) task.runqueue.load.release(task, this.nowNs, false);
+    if (runqueue.idle) this.policy.enteredIdle?.(runqueue);
   }
 
   #leave(task: TaskState, finished: boolean): void {

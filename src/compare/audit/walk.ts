@@ -133,6 +133,7 @@ export class Walk {
     else if (end !== RunEnd.Preempted) runqueue.sleep(task, scheduler.nowNs, false);
     this.#arm(task);
     if (end !== RunEnd.Cut && runqueue.idle && runqueue !== this.#pulling && this.#complete) judge.idle(runqueue, task);
+    if (next < 0) runqueue.load.release(task, scheduler.nowNs, false);
   }
 
   #migrate(row: number, judge: Judge): void {

@@ -46,7 +46,10 @@ export class Balancer {
     for (let step = 0; step < cpus.length; step++) {
       const cpu = cpus[(first + step) % cpus.length];
       if (cpu === this.#agent) this.#actForTickless();
-      if (cpu.runqueue.running === undefined) continue;
+      if (cpu.runqueue.running === undefined) {
+        if (cpu.lastIdleTick <= scheduler.jiffies) this.#stopTick(cpu);
+        continue;
+      }
       this.#setTickless(cpu, false);
       this.#callAgent(cpu);
       if (scheduler.jiffies >= cpu.nextBalanceTick) this.periodic(cpu, false);
@@ -59,6 +62,7 @@ export class Balancer {
   periodic(cpu: CpuState, atOnce: boolean): void {
     const { jiffies } = this.scheduler;
     let nextTick = Number.POSITIVE_INFINITY;
+    cpu.runqueue.refreshLoad(this.scheduler.nowNs);
     for (const level of cpu.levels) {
       let ours = true;
       if (atOnce || jiffies >= level.lastBalanceTick + this.#intervalTicks(level, !cpu.idle)) {
@@ -86,7 +90,12 @@ export class Balancer {
       if (!cpu.idle) return;
     }
     cpu.idleSinceNs = nowNs;
-    this.#setTickless(cpu, true);
+    cpu.lastIdleTick = jiffies + 1;
+  }
+
+  /** With time on its hands, a CPU decays the load of the tickless ones. */
+  enteredIdle(cpu: CpuState): void {
+    const { jiffies } = this.scheduler;
     if (cpu.averageIdleNs >= MIGRATION_COST_NS && jiffies >= this.#nextDecayTick) this.#visitTickless(cpu, true, false);
   }
 
@@ -108,6 +117,14 @@ export class Balancer {
     level.idleSuccessRate = Math.min(1023, level.idleSuccesses);
     level.idlePasses >>= 1;
     level.idleSuccesses >>= 1;
+  }
+
+  /** An idle CPU takes one more tick, and balances for itself in it, before it stops ticking. */
+  #stopTick(cpu: CpuState): void {
+    const { jiffies } = this.scheduler;
+    if (jiffies === cpu.lastIdleTick && jiffies >= cpu.nextBalanceTick) this.periodic(cpu, false);
+    cpu.lastIdleTick = Number.POSITIVE_INFINITY;
+    if (cpu.idle) this.#setTickless(cpu, true);
   }
 
   #setTickless(cpu: CpuState, tickless: boolean): void {

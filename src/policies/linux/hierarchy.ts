@@ -140,6 +140,7 @@ export class CpuState {
   nextBalanceTick = 0;
   /** It stopped its tick to idle, and has not had a busy tick since: others balance for it. */
   tickless = true;
+  lastIdleTick = Number.POSITIVE_INFINITY;
   /** When it went idle; -Infinity once a task has woken on it. */
   idleSinceNs = Number.NEGATIVE_INFINITY;
   averageIdleNs = 2 * MIGRATION_COST_NS;

@@ -44,6 +44,10 @@ class LinuxPolicy implements KernelPolicy {
     this.#balancer.newlyIdle(this.#cpus[index]);
   }
 
+  enteredIdle({ index }: Runqueue): void {
+    this.#balancer.enteredIdle(this.#cpus[index]);
+  }
+
   tick(): void {
     this.#balancer.tick();
   }
@@ -53,7 +57,10 @@ class LinuxPolicy implements KernelPolicy {
   }
 
   #place(task: TaskState, placement: Placement, from: CpuState, sync: boolean): CpuState {
-    if (placement === 'fork') this.#search.forked(task, from);
+    if (placement === 'fork') {
+      this.#affinity.forked(task, from);
+      this.#search.forked(task, from);
+    }
     if (placement !== 'wake') return this.#forks.select(task, from);
     const previous = this.#cpus[task.runqueue.index];
     return this.#search.select(task, previous, this.#affinity.target(task, previous, from, sync));

@@ -11,9 +11,18 @@ export class WakeAffinity {
 
   constructor(private readonly scheduler: SchedulerState) {
     const count = scheduler.tasks.length + scheduler.runqueues.length;
-    this.#flips = new Uint32Array(count);
+    // Any task older than the capture has woken a few others, if only from the interrupts that landed on it.
+    this.#flips = new Uint32Array(count).fill(2);
     this.#lastWakee = new Int32Array(count).fill(-1);
-    this.#halvedTick = new Float64Array(count);
+    this.#halvedTick = new Float64Array(count).fill(Number.NEGATIVE_INFINITY);
+  }
+
+  /** A child starts with its parent's record. */
+  forked(child: TaskState, from: CpuState): void {
+    const parent = from.runqueue.running;
+    if (parent === undefined) return;
+    this.#flips[child.index] = this.#flips[parent.index];
+    this.#halvedTick[child.index] = this.#halvedTick[parent.index];
   }
 
   target(task: TaskState, previous: CpuState, waking: CpuState, sync: boolean): CpuState {
