@@ -1,44 +1,13 @@
 import { UNKNOWN } from '../../../src/trace/events.js';
 import { BrokenStructure } from './broken.js';
 import type { EventFormat, FieldFormat } from './event-formats.js';
-import type { NameCache } from './names.js';
+import { COMM_BYTES, type NameCache } from './names.js';
 
-/** A signed number of a record, or its low 32 bits. */
-export class NumberField {
-  readonly #offset: number;
-  readonly #size: number;
+type ReadName = (view: DataView, record: number, end: number) => number;
 
-  constructor(
-    { offset, size }: FieldFormat,
-    private readonly littleEndian: boolean,
-  ) {
-    this.#offset = size === 8 && !littleEndian ? offset + 4 : offset;
-    this.#size = size;
-  }
-
-  read(view: DataView, record: number): number {
-    const at = record + this.#offset;
-    if (this.#size >= 4) return view.getInt32(at, this.littleEndian);
-    return this.#size === 2 ? view.getInt16(at, this.littleEndian) : view.getInt8(at);
-  }
-}
-
-/** A task's name, held in place or further on in the record. */
-export class NameField {
-  constructor(
-    private readonly format: FieldFormat,
-    private readonly littleEndian: boolean,
-    private readonly names: NameCache,
-  ) {}
-
-  read(view: DataView, record: number, end: number): number {
-    const { offset, size, indirect } = this.format;
-    if (indirect === undefined) return this.names.intern(view, record + offset, size);
-    const place = view.getInt32(record + offset, this.littleEndian);
-    const start = record + (place & 0xffff) + (indirect === 'rel' ? offset + 4 : 0);
-    const length = place >>> 16;
-    return start + length <= end ? this.names.intern(view, start, length) : UNKNOWN;
-  }
+/** Where the low 32 bits of an int or a long lie. */
+export function lowWordOffset({ offset, size }: FieldFormat, littleEndian: boolean): number {
+  return size === 8 && !littleEndian ? offset + 4 : offset;
 }
 
 /** Hands out the fields of one format, and keeps count of how long a record must be to hold them. */
@@ -51,15 +20,31 @@ export class Fields {
     private readonly names: NameCache,
   ) {}
 
-  /** The first of `choices` that the format has. */
-  number(...choices: string[]): NumberField {
-    const field = this.#take(choices, ({ size }) => [1, 2, 4, 8].includes(size));
-    return new NumberField(field, this.littleEndian);
+  /** The offset of the low 32 bits of the first of `choices` that the format has. */
+  int(...choices: string[]): number {
+    return lowWordOffset(
+      this.#take(choices, ({ size }) => size === 4 || size === 8),
+      this.littleEndian,
+    );
   }
 
-  name(name: string): NameField {
-    const field = this.#take([name], ({ size, indirect }) => indirect === undefined || size === 4);
-    return new NameField(field, this.littleEndian, this.names);
+  /** The offset of a field of one byte. */
+  byte(name: string): number {
+    return this.#take([name], ({ size }) => size === 1).offset;
+  }
+
+  /** A task's name, which is held in place or further on in the record. */
+  name(name: string): ReadName {
+    const { littleEndian, names } = this;
+    const { offset, size, indirect } = this.#take([name], (field) => !field.indirect || field.size === 4);
+    if (!indirect && size === COMM_BYTES) return (view, record) => names.internComm(view, record + offset);
+    if (!indirect) return (view, record) => names.intern(view, record + offset, size);
+    const base = indirect === 'rel' ? offset + 4 : 0;
+    return (view, record, end) => {
+      const place = view.getInt32(record + offset, littleEndian);
+      const start = record + base + (place & 0xffff);
+      return start + (place >>> 16) <= end ? names.intern(view, start, place >>> 16) : UNKNOWN;
+    };
   }
 
   #take(choices: string[], isSound: (field: FieldFormat) => boolean): FieldFormat {

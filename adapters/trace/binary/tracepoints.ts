@@ -11,7 +11,14 @@ import { StateBits } from './prev-state.js';
 
 /** Adds the record from `at` to `end` to the builder. */
 type Decode = (view: DataView, at: number, end: number, timeNs: number, cpu: number) => void;
-type MakeDecode = (fields: Fields, builder: TraceBuilder, shared: { hotplug: Hotplug; states: StateReader }) => Decode;
+/** `little` is the byte order. Offsets are looked up once, so that the compiler can treat them as constants. */
+type MakeDecode = (fields: Fields, little: boolean, shared: Shared) => Decode;
+
+interface Shared {
+  builder: TraceBuilder;
+  hotplug: Hotplug;
+  states: StateReader;
+}
 
 export interface Tracepoint {
   name: string;
@@ -35,132 +42,149 @@ export function tracepointsOf(
     const make = DECODERS.get(name);
     if (!make) continue;
     const fields = new Fields(format, littleEndian, names);
-    const decode = unlessBroken(() => make(fields, builder, { hotplug, states }));
+    const decode = unlessBroken(() => make(fields, littleEndian, { builder, hotplug, states }));
     if (decode) tracepoints.set(id, { name, neededBytes: fields.neededBytes, decode });
     else builder.diagnostics.warn('unknown-layout', `${name} lacks its usual fields, so its events were left out.`);
   }
   return tracepoints;
 }
 
-const switches: MakeDecode = (fields, builder, { states }) => {
-  const [prevTid, prevName] = [fields.number('prev_pid'), fields.name('prev_comm')];
-  const [nextTid, nextName] = [fields.number('next_pid'), fields.name('next_comm')];
-  const [prevPriority, nextPriority] = [fields.number('prev_prio'), fields.number('next_prio')];
-  const state = fields.number('prev_state');
+const switches: MakeDecode = (fields, little, { builder, states }) => {
+  const [prevTid, prevName] = [fields.int('prev_pid'), fields.name('prev_comm')];
+  const [nextTid, nextName] = [fields.int('next_pid'), fields.name('next_comm')];
+  const [prevPriority, nextPriority] = [fields.int('prev_prio'), fields.int('next_prio')];
+  const state = fields.int('prev_state');
   const bits = StateBits.of(fields.format.printFormat) ?? states;
   return (view, at, end, timeNs, cpu) =>
     builder.switch(
       timeNs,
       cpu,
-      prevTid.read(view, at),
-      prevName.read(view, at, end),
-      prevPriority.read(view, at),
-      bits.fromBits(state.read(view, at)) as SwitchState,
-      nextTid.read(view, at),
-      nextName.read(view, at, end),
-      nextPriority.read(view, at),
+      view.getInt32(at + prevTid, little),
+      prevName(view, at, end),
+      view.getInt32(at + prevPriority, little),
+      bits.fromBits(view.getInt32(at + state, little)) as SwitchState,
+      view.getInt32(at + nextTid, little),
+      nextName(view, at, end),
+      view.getInt32(at + nextPriority, little),
     );
 };
 
 function wakes(kind: WakeKind): MakeDecode {
-  return (fields, builder) => {
-    const [flags, current] = [fields.number('common_flags'), fields.number('common_pid')];
-    const [tid, name, priority] = [fields.number('pid'), fields.name('comm'), fields.number('prio')];
-    const target = fields.number('target_cpu', 'cpu');
+  return (fields, little, { builder }) => {
+    const [flags, current] = [fields.byte('common_flags'), fields.int('common_pid')];
+    const [tid, name, priority] = [fields.int('pid'), fields.name('comm'), fields.int('prio')];
+    const target = fields.int('target_cpu', 'cpu');
     return (view, at, end, timeNs, cpu) =>
       builder.wake(
         kind,
         timeNs,
         cpu,
-        contextOf(flags.read(view, at)),
-        current.read(view, at),
-        tid.read(view, at),
-        name.read(view, at, end),
-        priority.read(view, at),
-        cpuOrUnknown(target.read(view, at)),
+        contextOf(view.getUint8(at + flags)),
+        view.getInt32(at + current, little),
+        view.getInt32(at + tid, little),
+        name(view, at, end),
+        view.getInt32(at + priority, little),
+        cpuOrUnknown(view.getInt32(at + target, little)),
       );
   };
 }
 
-const migrations: MakeDecode = (fields, builder) => {
-  const [flags, current] = [fields.number('common_flags'), fields.number('common_pid')];
-  const [tid, name, priority] = [fields.number('pid'), fields.name('comm'), fields.number('prio')];
-  const [from, to] = [fields.number('orig_cpu'), fields.number('dest_cpu')];
+const migrations: MakeDecode = (fields, little, { builder }) => {
+  const [flags, current] = [fields.byte('common_flags'), fields.int('common_pid')];
+  const [tid, name, priority] = [fields.int('pid'), fields.name('comm'), fields.int('prio')];
+  const [from, to] = [fields.int('orig_cpu'), fields.int('dest_cpu')];
   return (view, at, end, timeNs, cpu) =>
     builder.migrate(
       timeNs,
       cpu,
-      contextOf(flags.read(view, at)),
-      current.read(view, at),
-      tid.read(view, at),
-      name.read(view, at, end),
-      priority.read(view, at),
-      cpuOrUnknown(from.read(view, at)),
-      cpuOrUnknown(to.read(view, at)),
+      contextOf(view.getUint8(at + flags)),
+      view.getInt32(at + current, little),
+      view.getInt32(at + tid, little),
+      name(view, at, end),
+      view.getInt32(at + priority, little),
+      cpuOrUnknown(view.getInt32(at + from, little)),
+      cpuOrUnknown(view.getInt32(at + to, little)),
     );
 };
 
-const forks: MakeDecode = (fields, builder) => {
-  const [parent, parentName] = [fields.number('parent_pid'), fields.name('parent_comm')];
-  const [child, childName] = [fields.number('child_pid'), fields.name('child_comm')];
+const forks: MakeDecode = (fields, little, { builder }) => {
+  const [parent, parentName] = [fields.int('parent_pid'), fields.name('parent_comm')];
+  const [child, childName] = [fields.int('child_pid'), fields.name('child_comm')];
   return (view, at, end, timeNs, cpu) =>
     builder.fork(
       timeNs,
       cpu,
-      parent.read(view, at),
-      parentName.read(view, at, end),
-      child.read(view, at),
-      childName.read(view, at, end),
+      view.getInt32(at + parent, little),
+      parentName(view, at, end),
+      view.getInt32(at + child, little),
+      childName(view, at, end),
       false,
     );
 };
 
-const newTasks: MakeDecode = (fields, builder) => {
-  const [parent, child] = [fields.number('common_pid'), fields.number('pid')];
-  const [name, cloneFlags] = [fields.name('comm'), fields.number('clone_flags')];
+const newTasks: MakeDecode = (fields, little, { builder }) => {
+  const [parent, child] = [fields.int('common_pid'), fields.int('pid')];
+  const [name, cloneFlags] = [fields.name('comm'), fields.int('clone_flags')];
   return (view, at, end, timeNs, cpu) => {
     // A child starts with its parent's name.
-    const shared = name.read(view, at, end);
-    const thread = (cloneFlags.read(view, at) & CLONE_THREAD) !== 0;
-    builder.fork(timeNs, cpu, parent.read(view, at), shared, child.read(view, at), shared, thread);
+    const shared = name(view, at, end);
+    const thread = (view.getInt32(at + cloneFlags, little) & CLONE_THREAD) !== 0;
+    builder.fork(
+      timeNs,
+      cpu,
+      view.getInt32(at + parent, little),
+      shared,
+      view.getInt32(at + child, little),
+      shared,
+      thread,
+    );
   };
 };
 
-const execs: MakeDecode = (fields, builder) => {
-  const [tid, oldTid] = [fields.number('pid'), fields.number('old_pid')];
-  return (view, at, _end, timeNs, cpu) => builder.exec(timeNs, cpu, tid.read(view, at), oldTid.read(view, at));
+const execs: MakeDecode = (fields, little, { builder }) => {
+  const [tid, oldTid] = [fields.int('pid'), fields.int('old_pid')];
+  return (view, at, _end, timeNs, cpu) =>
+    builder.exec(timeNs, cpu, view.getInt32(at + tid, little), view.getInt32(at + oldTid, little));
 };
 
-const exits: MakeDecode = (fields, builder) => {
-  const [tid, name] = [fields.number('pid'), fields.name('comm')];
-  return (view, at, end, timeNs, cpu) => builder.exit(timeNs, cpu, tid.read(view, at), name.read(view, at, end));
+const exits: MakeDecode = (fields, little, { builder }) => {
+  const [tid, name] = [fields.int('pid'), fields.name('comm')];
+  return (view, at, end, timeNs, cpu) =>
+    builder.exit(timeNs, cpu, view.getInt32(at + tid, little), name(view, at, end));
 };
 
-const renames: MakeDecode = (fields, builder) => {
+const renames: MakeDecode = (fields, little, { builder }) => {
   // Some kernels leave the pid out.
-  const [tid, name] = [fields.number('pid', 'common_pid'), fields.name('newcomm')];
-  return (view, at, end, timeNs, cpu) => builder.rename(timeNs, cpu, tid.read(view, at), name.read(view, at, end));
+  const [tid, name] = [fields.int('pid', 'common_pid'), fields.name('newcomm')];
+  return (view, at, end, timeNs, cpu) =>
+    builder.rename(timeNs, cpu, view.getInt32(at + tid, little), name(view, at, end));
 };
 
-const frequencies: MakeDecode = (fields, builder) => {
-  const [subject, frequencyKhz] = [fields.number('cpu_id'), fields.number('state')];
+const frequencies: MakeDecode = (fields, little, { builder }) => {
+  const [subject, frequencyKhz] = [fields.int('cpu_id'), fields.int('state')];
   return (view, at, _end, timeNs) => {
-    const cpu = subject.read(view, at);
-    if (isCpu(cpu)) builder.frequency(timeNs, cpu, frequencyKhz.read(view, at));
+    const cpu = view.getInt32(at + subject, little);
+    if (isCpu(cpu)) builder.frequency(timeNs, cpu, view.getInt32(at + frequencyKhz, little));
   };
 };
 
-const hotplugSteps: MakeDecode = (fields, _builder, { hotplug }) => {
-  const [cpu, target, step] = [fields.number('cpu'), fields.number('target'), fields.number('idx')];
+const hotplugSteps: MakeDecode = (fields, little, { hotplug }) => {
+  const [cpu, target, step] = [fields.int('cpu'), fields.int('target'), fields.int('idx')];
   return (view, at, _end, timeNs) =>
-    hotplug.step(timeNs, cpu.read(view, at), target.read(view, at), step.read(view, at));
+    hotplug.step(
+      timeNs,
+      view.getInt32(at + cpu, little),
+      view.getInt32(at + target, little),
+      view.getInt32(at + step, little),
+    );
 };
 
 /** Android's kernels had this before `cpuhp_enter`. */
-const androidHotplugs: MakeDecode = (fields, _builder, { hotplug }) => {
-  const [cpu, error, status] = [fields.number('affected_cpu'), fields.number('error'), fields.number('status')];
+const androidHotplugs: MakeDecode = (fields, little, { hotplug }) => {
+  const [cpu, error, status] = [fields.int('affected_cpu'), fields.int('error'), fields.int('status')];
   return (view, at, _end, timeNs) => {
-    if (error.read(view, at) === 0) hotplug.set(timeNs, cpu.read(view, at), status.read(view, at) !== 0);
+    if (view.getInt32(at + error, little) === 0)
+      hotplug.set(timeNs, view.getInt32(at + cpu, little), view.getInt32(at + status, little) !== 0);
   };
 };
 

@@ -23,6 +23,7 @@ const Read = { TimeEnabled: 1, TimeRunning: 2, Id: 4, Group: 8, Lost: 16 } as co
 const SAMPLE_PARTS = ['Identifier', 'Ip', 'Tid', 'Time', 'Address', 'Id', 'StreamId', 'Cpu', 'Period'] as const;
 const TRAILER_PARTS = ['Tid', 'Time', 'Id', 'StreamId', 'Cpu', 'Identifier'] as const;
 const TYPE_TRACEPOINT = 2;
+const ID_SLOTS = 1 << 13;
 const FREQUENCY_BIT = 10;
 const SAMPLE_ID_ALL_BIT = 18;
 
@@ -115,6 +116,8 @@ function placesOf(order: readonly (keyof typeof Sample)[], sampleType: number, s
 export class Attributes {
   readonly all: Attribute[] = [];
   readonly #indexOfId = new Map<number, number>();
+  /** Pairs of an id and its index. The kernel hands ids out in sequence, so few fall through to the map. */
+  readonly #slots = new Int32Array(2 * ID_SLOTS).fill(ABSENT);
   readonly #lowOffset: number;
   #idCount = 0;
 
@@ -130,7 +133,9 @@ export class Attributes {
   /** Each event has an id for each CPU, of which the low 32 bits are kept. */
   addId(index: number, id: number): void {
     if (++this.#idCount > MAX_EVENT_IDS) throw new BrokenStructure('it lists an impossible number of event ids');
-    if (index < this.all.length) this.#indexOfId.set(id, index);
+    if (index >= this.all.length) return;
+    this.#indexOfId.set(id, index);
+    this.#slots.set([id, index], 2 * (id & (ID_SLOTS - 1)));
   }
 
   /** An index into `all`, or ABSENT. */
@@ -149,6 +154,9 @@ export class Attributes {
   }
 
   #indexAt(view: DataView, at: number): number {
-    return this.#indexOfId.get(view.getInt32(at + this.#lowOffset, this.littleEndian)) ?? ABSENT;
+    const id = view.getInt32(at + this.#lowOffset, this.littleEndian);
+    const slot = 2 * (id & (ID_SLOTS - 1));
+    const slots = this.#slots;
+    return slots[slot] === id ? slots[slot + 1] : (this.#indexOfId.get(id) ?? ABSENT);
   }
 }

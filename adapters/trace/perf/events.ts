@@ -9,7 +9,7 @@ import { type Tracepoint, tracepointsOf } from '../binary/tracepoints.js';
 import { unusable } from '../refusals.js';
 import { StateReader } from '../text/states.js';
 import { ABSENT, type Attribute, type Attributes, RECORD_HEADER_BYTES } from './attributes.js';
-import { bodyOf, type RecordSink, RecordType } from './records.js';
+import { bodyOf, type RecordSink, RecordType, sampleEnd } from './records.js';
 import { type Stamp, TaskRecords } from './task-records.js';
 
 const COMMON_PID_OFFSET = 4;
@@ -60,10 +60,18 @@ export class PerfEvents implements RecordSink {
     });
   }
 
-  sample(view: DataView, at: number, end: number): void {
-    const index = this.attributes.indexOfSample(view, at, end);
-    if (index === ABSENT) this.#malformed++;
-    else if (this.#tracepoints[index] && !this.#decode(index, view, at, end)) this.#malformed++;
+  /** The hot loop, apart from the rarer records so that meeting one does not have it compiled again. */
+  samples(view: DataView, start: number, limit: number): number {
+    const { littleEndian, attributes } = this;
+    const tracepoints = this.#tracepoints;
+    let at = start;
+    for (let end = sampleEnd(view, at, limit, littleEndian); end > 0; end = sampleEnd(view, at, limit, littleEndian)) {
+      const index = attributes.indexOfSample(view, at, end);
+      const isSound = index !== ABSENT && (tracepoints[index] === undefined || this.#decode(index, view, at, end));
+      if (!isSound) this.#malformed++;
+      at = end;
+    }
+    return at;
   }
 
   other(type: number, view: DataView, at: number, end: number): void {

@@ -3,9 +3,9 @@
 
 import { textOf, viewOf } from '../binary/cursor.js';
 import type { EventFormat, FieldFormat } from '../binary/event-formats.js';
-import { NumberField } from '../binary/fields.js';
+import { lowWordOffset } from '../binary/fields.js';
 import { ABSENT, type Attributes } from './attributes.js';
-import type { RecordSink } from './records.js';
+import { type RecordSink, sampleEnd } from './records.js';
 
 /** Fields in order, after the common ones: a name in place, a name elsewhere, or a number of so many bytes. */
 type Layout = Record<string, 'comm' | 'loc' | 4 | 8>;
@@ -52,7 +52,13 @@ export class FormatGuesser implements RecordSink {
     private readonly attributes: Attributes,
   ) {}
 
-  sample(view: DataView, at: number, end: number): void {
+  samples(view: DataView, at: number, limit: number): number {
+    const end = sampleEnd(view, at, limit, this.littleEndian);
+    this.#keep(view, at, end);
+    return end;
+  }
+
+  #keep(view: DataView, at: number, end: number): void {
     const attribute = this.attributes.all[this.attributes.indexOfSample(view, at, end)];
     if (!attribute?.hasRaw || attribute.tracepointId === ABSENT) return;
     const records = this.#records.get(attribute.tracepointId) ?? [];
@@ -109,7 +115,7 @@ export class FormatGuesser implements RecordSink {
   }
 
   #number(record: Uint8Array, field: FieldFormat): number {
-    return new NumberField(field, this.littleEndian).read(viewOf(record), 0);
+    return viewOf(record).getInt32(lowWordOffset(field, this.littleEndian), this.littleEndian);
   }
 }
 

@@ -24,18 +24,27 @@ export const RecordType = {
   SimpleperfTracingData: 32777,
 } as const;
 
+const SAMPLE = RecordType.Sample;
 const FIRST_SIMPLEPERF_TYPE = 32768;
 /** Enough of any record to tell its size. */
 const SIZED_BYTES = 16;
 
 export interface RecordSink {
-  sample(view: DataView, at: number, end: number): void;
+  /** Takes the run of whole samples that starts at `at` and may reach `limit`, and gives where it ends. */
+  samples(view: DataView, at: number, limit: number): number;
   other(type: number, view: DataView, at: number, end: number): void;
 }
 
 /** A cursor on what follows a record's header. */
 export function bodyOf(view: DataView, at: number, end: number, littleEndian: boolean): Cursor {
   return new Cursor(new Uint8Array(view.buffer, view.byteOffset + at, end - at), littleEndian, RECORD_HEADER_BYTES);
+}
+
+/** Where the sample at `at` ends; 0 if anything but a whole sample lies there. */
+export function sampleEnd(view: DataView, at: number, limit: number, littleEndian: boolean): number {
+  if (at + RECORD_HEADER_BYTES > limit || view.getInt32(at, littleEndian) !== SAMPLE) return 0;
+  const size = view.getUint16(at + 6, littleEndian);
+  return size >= RECORD_HEADER_BYTES && at + size <= limit ? at + size : 0;
 }
 
 /** Cuts a stream, given in pieces of any size, into records. */
@@ -71,15 +80,12 @@ export class RecordSplitter {
     let at = this.#skip(0, length);
     while (at + RECORD_HEADER_BYTES <= length) {
       const type = view.getInt32(at, littleEndian);
-      const size = view.getUint16(at + 6, littleEndian);
-      if (type === RecordType.Sample && size >= RECORD_HEADER_BYTES) {
-        if (at + size > length) break;
-        sink.sample(view, at, at + size);
-        at += size;
-        continue;
-      }
       const end = at + this.#sizeAt(view, at, length);
       if (end > length) break;
+      if (type === RecordType.Sample) {
+        at = sink.samples(view, at, length);
+        continue;
+      }
       if (type === RecordType.AuxTrace) this.#skippedBytes = bodyOf(view, at, end, littleEndian).u64();
       else sink.other(type, view, at, end);
       at = this.#skip(end, length);

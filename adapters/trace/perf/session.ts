@@ -43,9 +43,9 @@ export class Session implements RecordSink {
     else this.#machine.read(feature, section);
   }
 
-  sample(view: DataView, at: number, end: number): void {
+  samples(view: DataView, at: number, limit: number): number {
     if (!this.#started) this.#start();
-    this.#events.sample(view, at, end);
+    return this.#events.samples(view, at, limit);
   }
 
   other(type: number, view: DataView, at: number, end: number): void {

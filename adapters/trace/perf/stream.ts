@@ -23,7 +23,7 @@ export class RecordStream {
     this.#expansion = new Expansion(label);
     this.#inner = new RecordSplitter(littleEndian, sink);
     this.#outer = new RecordSplitter(littleEndian, {
-      sample: (view, at, end) => sink.sample(view, at, end),
+      samples: (view, at, limit) => sink.samples(view, at, limit),
       other: (type, view, at, end) => this.#other(type, view, at, end),
     });
   }
