@@ -71,8 +71,8 @@ export async function advise(timeline: Timeline, machine: Machine, options: Advi
   const { finalists, tried } = await searchPins(study, metric);
   const winners = (await confirm(study, finalists, metric)).slice(0, MOST_ADVICE);
   const advice = winners.map(({ pins, trial }) => adviceFrom(study, pins, trial, metric));
-  offerTimeline(study, 'as it is', study.baseline);
-  if (winners.length > 0) offerTimeline(study, 'as advised', winners[0].trial);
+  offerTimeline(study, 'baseline', study.baseline);
+  if (winners.length > 0) offerTimeline(study, 'advised', winners[0].trial);
 
   const verdict = [describeAdvice(study, advice[0], metric, tried)];
   const smallerMachines = within === undefined ? undefined : await findSmallerMachines(study, metric, within);

@@ -53,8 +53,10 @@ describe('100 ms of work, recorded on the half-speed CPU of a kernel that does n
     expect(codesOf(result)).toContain('nothing-changed');
   });
 
-  test('counts the copies among the chosen tasks', async () => {
-    expect((await ask({ times: 3 })).scenario.tasks).toBe(3);
+  test('counts copies among the chosen tasks, but their runnable time for one instance', async () => {
+    const { scenario } = await ask({ times: 2, on: machineOf([1, 1]), pins: { job: 'all' } });
+    expect(scenario.tasks).toBe(2);
+    expect(scenario.runnableNs / (100 * MS)).toBeCloseTo(1, 1);
   });
 
   test.each([

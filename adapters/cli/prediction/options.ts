@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { orderedKey } from '../../../src/compare/scenario/match.js';
+import { addExportOptions, type ExportOptions } from '../export-options.js';
 import {
   addOutputOptions,
   addSeedOptions,
@@ -12,7 +13,7 @@ import {
 } from '../options.js';
 
 /** The flags that replay, whatif and advise share. */
-export interface PredictionOptions extends TraceOptions, SeedOptions, OutputOptions {
+export interface PredictionOptions extends TraceOptions, SeedOptions, OutputOptions, ExportOptions {
   hostCapacities?: 'known' | 'unknown';
   speedRatio?: Record<string, number>;
   top?: number;
@@ -34,7 +35,7 @@ export function addPredictionOptions(command: Command): Command {
     )
     .option('--top <count>', 'how many tasks to list', wholeNumber(0, 1_000_000))
     .option('--detail', 'also show every range, and what was assumed');
-  return addOutputOptions(command);
+  return addExportOptions(addOutputOptions(command));
 }
 
 export function capacitiesOption(flag: string, description: string): Option {

@@ -3,6 +3,7 @@ import type { StudyResult } from '../../../src/compare/study.js';
 import type { TaskChanges } from '../../../src/compare/task-changes.js';
 import { METRIC_NAMES } from '../../../src/compare/verdict.js';
 import type { Page, PageTable } from '../../report/page.js';
+import { captureName } from '../commands/analyze/page.js';
 import { FIGURES, type Side } from './figures.js';
 import type { Predicted } from './run.js';
 import { describeLimits, describeScope, TASK_FIGURE_NAMES } from './text.js';
@@ -10,12 +11,12 @@ import { describeLimits, describeScope, TASK_FIGURE_NAMES } from './text.js';
 /** What the reports of replay, whatif and advise share. */
 export function predictionPage(
   title: string,
-  { result, capture, timelines }: Predicted<StudyResult>,
+  { result, path, capture, timelines }: Predicted<StudyResult>,
   sides: Side[],
   tables: PageTable[],
 ): Page {
   return {
-    title,
+    title: `${title}: ${captureName(path)}`,
     verdict: result.verdict,
     timelines,
     tables: [changeTable(result, sides), outcomeTable(sides, describeScope(result, capture.machine)), ...tables].filter(

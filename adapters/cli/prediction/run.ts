@@ -3,21 +3,23 @@ import type { StudyOptions, StudyResult } from '../../../src/compare/study.js';
 import { mergeDiagnostics } from '../../../src/diagnostics.js';
 import type { PageTimeline } from '../../report/page.js';
 import { type Capture, openCapture } from '../capture.js';
+import { exportTimeline } from '../export.js';
 import { withProgress } from '../progress.js';
 import type { PredictionOptions } from './options.js';
 
 /** A result with what its views need. */
 export interface Predicted<Result> {
   result: Result;
+  path: string;
   capture: Capture;
   /** The observed timeline, then simulated ones if a report or an export needs them. */
   timelines: PageTimeline[];
 }
 
-/** Opens a trace and hands it to `predict`, under a spinner. */
+/** Opens a trace, hands it to `predict` and writes any export, under a spinner. */
 export function predictFrom<Result extends StudyResult>(
   path: string,
-  options: PredictionOptions & { export?: string },
+  options: PredictionOptions,
   predict: (capture: Capture, options: StudyOptions) => Promise<Result>,
 ): Promise<Predicted<Result>> {
   return withProgress(async (progress) => {
@@ -34,7 +36,8 @@ export function predictFrom<Result extends StudyResult>(
       onProgress: progress,
       onTimeline: keepsTimelines ? (simulated) => timelines.push(simulated) : undefined,
     });
+    await exportTimeline(options, timelines);
     const diagnostics = mergeDiagnostics(capture.diagnostics, result.diagnostics);
-    return { result: { ...result, diagnostics }, capture, timelines };
+    return { result: { ...result, diagnostics }, path, capture, timelines };
   });
 }

@@ -4,7 +4,7 @@ import { gunzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
 import { displayWidth } from '../../../adapters/report/terminal.js';
-import { corecast, corecastJson, ROOT } from '../../support/cli.js';
+import { corecast, corecastJson, ROOT, scratchFolder } from '../../support/cli.js';
 
 const BLIND = 'traces/captures/4+4-blind';
 const traceOf = (workload) => `${BLIND}/${workload}.ftrace.txt.gz`;
@@ -92,6 +92,15 @@ describe('whatif', () => {
     const moved = corecastJson(['whatif', ...quick('barrier'), '--on', 'traces/captures/4+4-aware/machine.json']);
     expect(told.scenario).toEqual(moved.scenario);
     expect(told.scenario.makespanNs).toBeLessThan(0.9 * told.baseline.makespanNs);
+  });
+
+  test('exports the scenario as a trace with the same figures', () => {
+    const file = join(scratchFolder(), 'scenario.txt');
+    const args = ['whatif', ...jobs('batch'), '--seeds', '1', '--pin', 'job-*=4-7', '--export', file];
+    const { scenario } = corecastJson(args);
+    const { observed } = corecastJson(['replay', file, ...quick('batch').slice(1), '--policy', 'linux']);
+    expect(observed.makespanNs / scenario.makespanNs).toBeCloseTo(1, 3);
+    expect([observed.tasks, observed.speedCoreShare]).toEqual([28, 1]);
   });
 
   test('combines changes, and names each', () => {

@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import { type AdviseResult, advise, describePins } from '../../../../src/compare/advise.js';
 import type { Page, PageTable } from '../../../report/page.js';
 import { emit } from '../../output.js';
@@ -17,7 +16,7 @@ export async function runAdvise(path: string, options: AdviseCommandOptions): Pr
   const { result, capture } = predicted;
   const sides = sidesOf(result);
   const page = (): Page =>
-    predictionPage(`Advice: ${basename(path)}`, predicted, sides, [
+    predictionPage('Advice', predicted, sides, [
       commandTable(result),
       ...result.advice.slice(0, 1).map(({ tasks }) => taskChangeTable(tasks, 'as advised')),
     ]);
@@ -30,7 +29,7 @@ export async function runAdvise(path: string, options: AdviseCommandOptions): Pr
 
 function sidesOf(result: AdviseResult): Side[] {
   return [
-    ...referenceSides(result, 'as it is'),
+    ...referenceSides(result, 'baseline'),
     ...result.advice.map(({ pins, outcome, differences }) => ({ label: describePins(pins), outcome, differences })),
     ...(result.smallerMachines ?? []).map(({ cpus, outcome, differences }) => ({
       label: `only CPUs ${cpus}`,

@@ -27,7 +27,7 @@ export function adviseText(result: AdviseResult, machine: Machine, options: Advi
   return sections(
     verdictLines(result),
     options.detail
-      ? comparisonLines(result, machine, [...referenceSides(result, 'as it is'), ...sides], true)
+      ? comparisonLines(result, machine, [...referenceSides(result, 'baseline'), ...sides], true)
       : wrap(`${describeScope(result, machine)}; ${counted(result.tried, 'pinning')} tried`),
     result.advice.flatMap((advice, rank) => adviceLines(result, advice, rank)),
     ...shown.flatMap(({ tasks, commands }, rank) => [

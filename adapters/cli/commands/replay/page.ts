@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import type { Audit } from '../../../../src/compare/audit.js';
 import { METRICS } from '../../../../src/compare/prediction.js';
 import type { ReplayResult } from '../../../../src/compare/replay.js';
@@ -12,7 +11,7 @@ import type { Predicted } from '../../prediction/run.js';
 import { formatDifference } from '../../prediction/text.js';
 import { describeAudit } from './text.js';
 
-export function replayPage(path: string, predicted: Predicted<ReplayResult>, sides: Side[]): Page {
+export function replayPage(predicted: Predicted<ReplayResult>, sides: Side[]): Page {
   const { result } = predicted;
   const { timeline, machine, chosen } = predicted.capture;
   const tables = [
@@ -21,7 +20,7 @@ export function replayPage(path: string, predicted: Predicted<ReplayResult>, sid
     auditTable(result.audit),
   ];
   return {
-    ...predictionPage(`Replay: ${basename(path)}`, predicted, sides, tables),
+    ...predictionPage('Replay', predicted, sides, tables),
     marks: [...decisionMarks(result.audit), ...idleSpeedCoreMarks(timeline, machine, { chosen })],
   };
 }

@@ -31,7 +31,7 @@ export async function runReplay(path: string, options: ReplayCommandOptions): Pr
   const views = {
     text: () => replayText(predicted, sides, options),
     rows: () => csvRows(result, [...sides, ...ruleSides]),
-    page: async () => (await import('./page.js')).replayPage(path, predicted, sides),
+    page: async () => (await import('./page.js')).replayPage(predicted, sides),
   };
   await emit(result, views, options);
 }

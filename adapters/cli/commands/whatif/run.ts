@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import type { Scenario } from '../../../../src/compare/scenario/scenario.js';
 import { whatIf } from '../../../../src/compare/what-if.js';
 import { type Diagnostic, mergeDiagnostics } from '../../../../src/diagnostics.js';
@@ -41,10 +40,7 @@ export async function runWhatif(path: string, options: WhatifOptions): Promise<v
         closingLines(result, options),
       ),
     rows: () => csvRows(result, sides),
-    page: () =>
-      predictionPage(`What if: ${basename(path)}`, predicted, sides, [
-        taskChangeTable(result.tasks, 'in the scenario'),
-      ]),
+    page: () => predictionPage('What if', predicted, sides, [taskChangeTable(result.tasks, 'in the scenario')]),
   };
   await emit(result, views, options);
 }
