@@ -16,15 +16,27 @@ export interface PageTable {
 export interface PageChart {
   title: string;
   note?: string;
-  x: { label: string; unit: Unit };
+  x: { label: string; unit: Unit; logarithmic?: boolean };
   y: { label: string; unit: Unit };
+  /** Each series is a share that rises in steps from 0 to 1. */
+  cumulative?: boolean;
   series: {
     label: string;
+    /** Follows the label in the key. */
+    summary?: string;
     /** Dashed, for published or reference figures. */
     reference?: boolean;
     /** `x` is a text where the axis is a list of categories. */
     points: { x: number | string; y: number; low?: number; high?: number }[];
   }[];
+}
+
+/** A few bars beside the verdict. */
+export interface PageFigure {
+  title: string;
+  unit: Unit;
+  /** A bar with a timeline's label takes that timeline's colour. */
+  bars: { label: string; value: number; range?: readonly [low: number, high: number] }[];
 }
 
 export interface PageTimeline {
@@ -50,6 +62,7 @@ export interface Page {
   title: string;
   /** The answer in plain words, then its range and the model's error, a sentence or two each. */
   verdict: string[];
+  figures?: PageFigure[];
   /** Observed first. */
   timelines?: PageTimeline[];
   /** Set where the timelines are separate captures: each starts at zero, and tasks match by name, not by index. */

@@ -1,0 +1,135 @@
+import { printable } from '../../../../../src/support/text.js';
+import type { Palette } from '../theme.js';
+import { DEPTH_HEIGHT, type Group, type Layout } from './layout.js';
+import type { Model } from './model.js';
+import type { Raster, Samples } from './raster.js';
+import { fillArea, type Scene } from './scene.js';
+
+/** What the drawing of one panel works from. */
+export interface Frame extends Scene {
+  context: CanvasRenderingContext2D;
+  model: Model;
+  layout: Layout;
+  samples: Samples;
+}
+
+const CHARACTER_WIDTH = 6.4;
+const LEAST_NAMED_WIDTH = 40;
+/** The least height that holds a line of text. */
+const TEXT_HEIGHT = 11;
+/** With less room than this, the labels at the left are shortened. */
+const WIDE_GUTTER = 100;
+
+export function drawLanes(frame: Frame, raster: Raster): void {
+  const { context, model, layout, view, palette } = frame;
+  const [left, right] = [view.visibleX(model.startNs), view.visibleX(model.endNs)];
+  const lanes = model.lanes.length;
+  context.fillStyle = palette.lane;
+  for (const top of layout.tops) context.fillRect(left, top, right - left, layout.barHeight);
+  drawGaps(frame);
+  raster.paint(frame, layout.queueHeight > 0);
+  for (const [lane, top] of layout.tops.entries()) {
+    const row = (from: number, y: number, height: number): void =>
+      context.drawImage(raster.canvas, 0, from, view.width, 1, view.left, y, view.width, height);
+    row(lane, top, layout.barHeight);
+    if (layout.queueHeight > 0) row(lanes + lane, top + layout.barHeight, layout.queueHeight);
+  }
+  if (layout.barHeight >= TEXT_HEIGHT && frame.colouring === 'task' && frame.followed === undefined) drawNames(frame);
+}
+
+/** Hatches the stretches in which a CPU's state is unknown, which must not pass for idle. */
+function drawGaps({ context, model, layout, view, palette }: Frame): void {
+  if (model.lanes.every(({ unknown }) => unknown.rows.length === 0)) return;
+  const shares = new Float32Array(view.width);
+  context.fillStyle = context.createPattern(hatching(palette), 'repeat') ?? palette.line;
+  for (const [lane, { unknown }] of model.lanes.entries()) {
+    if (unknown.rows.length === 0) continue;
+    unknown.sample(view.columns, shares, 0);
+    fillArea(context, shares.map(Math.round), view.left, layout.tops[lane] + layout.barHeight, layout.barHeight);
+  }
+}
+
+function hatching({ card, other }: Palette): HTMLCanvasElement {
+  const tile = Object.assign(document.createElement('canvas'), { width: 6, height: 6 });
+  const context = tile.getContext('2d') as CanvasRenderingContext2D;
+  context.fillStyle = card;
+  context.fillRect(0, 0, 6, 6);
+  context.fillStyle = other;
+  for (let step = 0; step < 6; step++) context.fillRect(step, 5 - step, 1, 1);
+  return tile;
+}
+
+function drawNames({ context, model, layout, view, palette, samples: { shown, count } }: Frame): void {
+  const inks = [...palette.series, palette.other].map(inkOn);
+  for (const [lane, top] of layout.tops.entries()) {
+    const taskAt = (x: number): number => (shown[lane * count + x] < 0 ? -1 : model.taskOfRow[shown[lane * count + x]]);
+    for (let x = 0, start = 0; x < count; x++) {
+      const task = taskAt(x);
+      if (x + 1 < count && taskAt(x + 1) === task && isSolid(model, shown, lane * count + x, view.stepNs)) continue;
+      if (task >= 0 && x - start >= LEAST_NAMED_WIDTH) {
+        context.fillStyle = inks[model.colours[task]];
+        const name = fitted(printable(model.names[task]), x - start - 6);
+        context.fillText(name, view.left + start + 4, top + layout.barHeight / 2 + 0.5, x - start - 6);
+      }
+      start = x + 1;
+    }
+  }
+}
+
+/** Whether the pixel's run is long enough to be painted at full strength, so that a name can be read on it. */
+function isSolid({ segments }: Model, shown: Int32Array, at: number, stepNs: number): boolean {
+  return shown[at] < 0 || segments.endNs[shown[at]] - segments.startNs[shown[at]] >= 2 * stepNs;
+}
+
+function fitted(name: string, width: number): string {
+  const room = Math.floor(width / CHARACTER_WIDTH);
+  return name.length <= room ? name : `${[...name].slice(0, room - 1).join('')}…`;
+}
+
+/** Black or white, whichever shows better on `#rrggbb`. */
+function inkOn(colour: string): string {
+  const [red, green, blue] = [1, 3, 5].map((at) => (Number.parseInt(colour.slice(at, at + 2), 16) / 255) ** 2.2);
+  return 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.19 ? '#000' : '#fff';
+}
+
+/** The runnable tasks of the whole machine. `most` is the top of the scale. */
+export function drawDepth({ context, view, palette, samples }: Frame, most: number): void {
+  context.fillStyle = palette.waiting;
+  fillArea(context, samples.runnable, view.left, DEPTH_HEIGHT, DEPTH_HEIGHT / most);
+  context.fillStyle = palette.running;
+  fillArea(context, samples.running, view.left, DEPTH_HEIGHT, DEPTH_HEIGHT / most);
+  context.fillStyle = palette.muted;
+  context.fillText(view.left >= WIDE_GUTTER ? 'runnable tasks' : 'runnable', 0, DEPTH_HEIGHT - 8, view.left - 4);
+  context.textAlign = 'right';
+  context.fillText(String(most), view.left - 5, 6);
+  context.textAlign = 'left';
+}
+
+export function drawLabels({ context, model, layout, view, palette }: Frame): void {
+  const { groups, tops, barHeight } = layout;
+  const hasNodes = groups.some(({ node }) => node !== groups[0].node);
+  const hasClasses = groups.some((group) => group.class !== groups[0].class);
+  const numbered = barHeight >= TEXT_HEIGHT;
+  const room = view.left - 10 - (numbered ? 7 * String(model.cpus.at(-1)?.id).length + 4 : 0);
+  for (const group of groups) {
+    const isFast = hasClasses && group.class === 0;
+    context.fillStyle = isFast ? palette.accent : palette.other;
+    context.fillRect(0, group.top, 3, group.height - 1);
+    context.fillStyle = isFast ? palette.ink : palette.muted;
+    const lines = groupLabel(group, hasNodes, view.left >= WIDE_GUTTER);
+    const top = group.top + Math.max(barHeight, TEXT_HEIGHT) / 2 + 0.5;
+    const stacked = group.height >= 13 * lines.length ? lines : [lines.join(' ')];
+    for (const [index, line] of stacked.entries()) context.fillText(line, 7, top + 13 * index, room);
+  }
+  context.fillStyle = palette.muted;
+  context.textAlign = 'right';
+  for (const [lane, top] of numbered ? tops.entries() : []) {
+    context.fillText(String(model.cpus[lane].id), view.left - 5, top + barHeight / 2 + 0.5);
+  }
+  context.textAlign = 'left';
+}
+
+function groupLabel({ node, speed }: Group, hasNodes: boolean, wide: boolean): string[] {
+  const pace = wide ? `speed ${speed.toFixed(2)}` : `${speed.toFixed(2)}×`;
+  return hasNodes ? [wide ? `node ${node}` : `n${node}`, pace] : [pace];
+}

@@ -1,0 +1,19 @@
+import { byId, clamp, element } from './dom.js';
+
+const GAP = 14;
+
+/** The first line is a heading. The place is in the window's coordinates. */
+export function showTooltip([heading, ...lines]: readonly string[], x: number, y: number): void {
+  const tooltip = byId('tooltip');
+  tooltip.replaceChildren(element('b', '', heading), ...lines.map((line) => element('div', '', line)));
+  tooltip.hidden = false;
+  const { offsetWidth: width, offsetHeight: height } = tooltip;
+  const { clientWidth, clientHeight } = document.documentElement;
+  const left = clamp(x + GAP + width > clientWidth ? x - GAP - width : x + GAP, 4, clientWidth - width - 4);
+  const top = y + GAP + height > clientHeight ? y - GAP - height : y + GAP;
+  tooltip.style.transform = `translate(${Math.round(left)}px, ${Math.round(Math.max(4, top))}px)`;
+}
+
+export function hideTooltip(): void {
+  byId('tooltip').hidden = true;
+}

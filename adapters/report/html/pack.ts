@@ -1,0 +1,71 @@
+import { deflateSync } from 'node:zlib';
+import type { Page, PageChart, PageTimeline } from '../page.js';
+import { encodeData, encodeSegments } from './codec.js';
+import type { TimelineData } from './data.js';
+import { segmentsOf } from './segments.js';
+import { roundStep } from './values.js';
+
+export interface Packed {
+  base64: string;
+  /** What the timelines' times were rounded to; 1 where nothing was lost. */
+  tickNs: number;
+}
+
+/** Deflate seldom shrinks the columns by more than this, so a try with more bytes is not worth its time. */
+const BEST_RATIO = 1.8;
+/** The timelines get this share of the room even if task names and tables have taken all of it. */
+const LEAST_SHARE = 0.25;
+
+/** The script's data, with the timelines as exact as `roomBytes` of base64 allow. */
+export function pack(page: Page, charts: PageChart[], roomBytes: number): Packed {
+  const timelines = page.timelines ?? [];
+  const zeroOf = (index: number): number => {
+    const { firstEventNs, startNs } = timelines[page.separateCaptures ? index : 0].timeline;
+    return firstEventNs ?? startNs;
+  };
+  const marks = (timelines.length > 0 ? (page.marks ?? []) : []).map((mark) => ({
+    ...mark,
+    startNs: mark.startNs - zeroOf(0),
+    endNs: mark.endNs - zeroOf(0),
+  }));
+  const data = encodeData({
+    timelines: timelines.map((each, index) => timelineData(each, zeroOf(index))),
+    separateCaptures: page.separateCaptures ?? false,
+    marks,
+    charts,
+  });
+  const segments = timelines.map((each, index) => segmentsOf(each, zeroOf(index)));
+  const longestNs = Math.max(0, ...timelines.map(({ timeline }, index) => timeline.endNs - zeroOf(index)));
+  const dataBytes = deflate(data).length;
+  const room = Math.max(0.75 * roomBytes - dataBytes, 0.75 * roomBytes * LEAST_SHARE);
+  for (let tickNs = 1; ; tickNs = tickNs < 1000 ? tickNs * 10 : roundStep(tickNs * 1.5)) {
+    const columns = encodeSegments(segments, tickNs);
+    const isLast = !(tickNs < longestNs);
+    if (!isLast && columns.reduce((total, { length }) => total + length, 0) > room * BEST_RATIO) continue;
+    const packed = deflate([...data, ...columns]);
+    if (isLast || packed.length - dataBytes <= room) return { base64: packed.toString('base64'), tickNs };
+  }
+}
+
+function deflate(pieces: Uint8Array[]): Buffer {
+  return deflateSync(Buffer.concat(pieces), { level: 3 });
+}
+
+function timelineData({ label, timeline, machine, chosen }: PageTimeline, zeroNs: number): TimelineData {
+  const { tasks, migrations } = timeline;
+  const moves = new Array<number>(tasks.length).fill(0);
+  for (let row = 0; row < migrations.length; row++) moves[migrations.task[row]]++;
+  const data: TimelineData = {
+    label,
+    cpus: machine.cpus.map(({ id, node, class: rank, speed }) => ({ id, node, class: rank, speed })),
+    startNs: timeline.startNs - zeroNs,
+    endNs: timeline.endNs - zeroNs,
+    tids: tasks.map(({ tid }) => tid),
+    names: tasks.map(({ name }) => name),
+    migrations: moves,
+  };
+  if (!chosen || chosen.length === 0 || chosen.length === tasks.length) return data;
+  const firstNs = chosen.reduce((least, task) => Math.min(least, tasks[task].startNs), Infinity);
+  const lastNs = chosen.reduce((most, task) => Math.max(most, tasks[task].endNs), -Infinity);
+  return { ...data, chosen, chosenSpanNs: [firstNs - zeroNs, lastNs - zeroNs] };
+}

@@ -1,0 +1,52 @@
+import type { PageTable } from '../../page.js';
+import { html, type Markup } from '../markup.js';
+import { formatValue } from '../values.js';
+
+type Cell = PageTable['rows'][number]['cells'][number];
+
+const SCALES: Record<string, number> = { ns: 1, us: 1e3, ms: 1e6, s: 1e9 };
+/** Text this long is a sentence, and may wrap. */
+const PROSE_CHARACTERS = 40;
+
+/** `followable` says that the page has timelines in which a row's task can be shown. */
+export function tableCard(table: PageTable, followable: boolean): Markup {
+  return html`<section class="card ${table.columns.length > 5 || hasProse(table) ? 'wide' : ''}">
+    <h3>${table.title}</h3>
+    ${table.note && html`<p class="note">${table.note}</p>`}
+    ${table.rows.length > 0 ? tableMarkup(table, followable) : html`<p class="note">None.</p>`}
+  </section>`;
+}
+
+export function tableMarkup({ title, columns, rows }: PageTable, followable: boolean): Markup {
+  const numeric = columns.map(
+    ({ unit }, column) =>
+      unit !== 'text' || rows.every(({ cells }) => cells[column] === null || sortKey(cells[column]) !== undefined),
+  );
+  const head = columns.map(
+    ({ label }, column) => html`<th scope="col"${numeric[column] && html` class="n"`}>${label}</th>`,
+  );
+  const body = rows.map(({ cells, task }) => {
+    const content = columns.map(({ unit }, column) => {
+      const text = formatValue(cells[column] ?? null, unit);
+      const follows = column === 0 && followable && task !== undefined && task >= 0;
+      const inner = follows ? html`<button class="link" data-task="${task}">${text}</button>` : text;
+      if (numeric[column]) return html`<td class="n" data-key="${sortKey(cells[column])}">${inner}</td>`;
+      return html`<td${text.length > PROSE_CHARACTERS && html` class="prose"`}>${inner}</td>`;
+    });
+    return html`<tr>${content}</tr>\n`;
+  });
+  return html`<div class="scroll" tabindex="0" role="group" aria-label="${title}">
+    <table class="sortable"><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table>
+  </div>`;
+}
+
+function hasProse({ rows }: PageTable): boolean {
+  return rows.some(({ cells }) => cells.some((cell) => typeof cell === 'string' && cell.length > PROSE_CHARACTERS));
+}
+
+/** Commands also give figures as text, such as `+4.1% ± 0.6%` or `12.3 ms`. Those sort by their first number. */
+function sortKey(cell: Cell | undefined): number | undefined {
+  if (typeof cell !== 'string') return Number.isFinite(cell) ? (cell as number) : undefined;
+  const match = /^([+-]?\d[\d,]*(?:\.\d+)?)(?: (ns|us|ms|s)|%)?(?:$|[ /])/.exec(cell);
+  return match ? Number(match[1].replaceAll(',', '')) * (SCALES[match[2]] ?? 1) : undefined;
+}

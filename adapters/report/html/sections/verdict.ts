@@ -1,0 +1,32 @@
+import { counted } from '../../../../src/support/text.js';
+import type { Page, PageFigure } from '../../page.js';
+import { html, type Markup } from '../markup.js';
+import { formatValue, formatWithRange, SERIES_COLOURS } from '../values.js';
+
+export function verdictSection({ verdict, figures = [], timelines = [], diagnostics }: Page): Markup {
+  const warnings = diagnostics.filter(({ severity }) => severity === 'warning').length;
+  const labels = [...new Set([...timelines, ...figures.flatMap(({ bars }) => bars)].map(({ label }) => label))];
+  return html`<section id="verdict" class="card verdict" aria-label="Verdict">
+    <div class="words">
+      ${verdict.map((paragraph) => html`<p>${paragraph}</p>`)}
+      ${warnings > 0 && html`<a class="badge warning" href="#diagnostics">${counted(warnings, 'warning')}</a>`}
+    </div>
+    ${figures.length > 0 && html`<div class="figures">${figures.map((figure) => figureMarkup(figure, labels))}</div>`}
+  </section>`;
+}
+
+function figureMarkup({ title, unit, bars }: PageFigure, labels: string[]): Markup {
+  const most = Math.max(...bars.map(({ value, range }) => Math.max(value, range?.[1] ?? 0)));
+  const at = (value: number): string => `${(most > 0 ? (99 * Math.max(0, value)) / most : 0).toFixed(2)}%`;
+  const rows = bars.map(({ label, value, range }) => {
+    const ends = range?.map((end) => html`<line x1="${at(end)}" x2="${at(end)}" y1="3" y2="13"/>`);
+    return html`<span>${label}</span>
+      <svg class="series-${labels.indexOf(label) % SERIES_COLOURS}" height="16" role="img">
+        <title>${formatWithRange(value, range?.[0], range?.[1], unit)}</title>
+        <rect width="${at(value)}" y="1" height="14" rx="2"/>
+        ${range && html`<line x1="${at(range[0])}" x2="${at(range[1])}" y1="8" y2="8"/>${ends}`}
+      </svg>
+      <b>${formatValue(value, unit)}</b>`;
+  });
+  return html`<figure><figcaption>${title}</figcaption><div class="bars">${rows}</div></figure>`;
+}

@@ -1,0 +1,41 @@
+import { formatChange, formatCount, formatDuration, formatPercent } from '../../../src/support/text.js';
+import type { Unit } from '../page.js';
+
+const FORMATS: Record<Unit, (value: number) => string> = {
+  text: String,
+  ns: formatDuration,
+  // A mean over seeds may be a small fraction.
+  count: (value) => (Math.abs(value) < 10 ? String(Number(value.toFixed(2))) : formatCount(value)),
+  share: formatPercent,
+  change: formatChange,
+  ratio: (value) => value.toFixed(2),
+};
+
+export function formatValue(value: string | number | null, unit: Unit): string {
+  if (typeof value === 'string') return value;
+  return value === null || !Number.isFinite(value) ? '–' : FORMATS[unit](value);
+}
+
+/** `1.02 s (980 ms to 1.10 s)`. */
+export function formatWithRange(value: number, low: number | undefined, high: number | undefined, unit: Unit): string {
+  const range =
+    low === undefined || high === undefined ? '' : ` (${formatValue(low, unit)} to ${formatValue(high, unit)})`;
+  return formatValue(value, unit) + range;
+}
+
+/** The least of 1, 2, 5, 10, 20 and so on that is at least `least`. */
+export function roundStep(least: number): number {
+  const power = 10 ** Math.floor(Math.log10(least));
+  return power * ([1, 2, 5].find((factor) => factor * power >= least) ?? 10);
+}
+
+/** A time with just enough decimals to tell it from one `stepNs` away, in the unit that suits `scaleNs`. */
+export function formatMoment(timeNs: number, stepNs: number, scaleNs = timeNs): string {
+  const size = Math.abs(scaleNs);
+  const [divisor, unit] = size >= 1e9 ? [1e9, 's'] : size >= 1e6 ? [1e6, 'ms'] : size >= 1e3 ? [1e3, 'us'] : [1, 'ns'];
+  const decimals = Math.max(0, Math.ceil(Math.log10(divisor / Math.max(1, stepNs)) - 1e-9));
+  return timeNs === 0 ? '0' : `${(timeNs / divisor).toFixed(decimals)} ${unit}`;
+}
+
+/** How many colours colours.css defines, as --series-0 and onwards. */
+export const SERIES_COLOURS = 8;
