@@ -6,7 +6,9 @@ import { Activity } from './evidence/activity.js';
 import { Evidence } from './evidence/evidence.js';
 import { measureLatencies } from './evidence/latencies.js';
 import { clockChanges, Pace } from './evidence/pace.js';
-import { planPrograms } from './patterns/patterns.js';
+import { planPlainPrograms, planPrograms } from './patterns/patterns.js';
+import type { Plan } from './plan.js';
+import { runsToEnd } from './rehearsal.js';
 import { describeTasks } from './tasks.js';
 import type { Workload } from './workload.js';
 
@@ -25,19 +27,25 @@ export function inferWorkload(timeline: Timeline, machine: Machine, options: Inf
   const clocks = clockChanges(timeline, machine);
   const activity = new Activity(timeline, machine, new Pace(timeline, machine, clocks), exponents);
   const evidence = new Evidence(timeline, machine, activity, diagnostics);
-  const plan = planPrograms(evidence, diagnostics);
-  const { steps, firstStep } = plan.assemble();
-  const tasks = describeTasks(evidence, exponents, firstStep);
-  inferConfinement(evidence, machine, tasks, diagnostics);
-  return {
-    originSeconds: timeline.originSeconds,
-    startNs: activity.fromNs,
-    tasks,
-    steps,
-    counters: plan.counters,
-    clocks,
-    latencies: measureLatencies(timeline),
-    cgroups: timeline.cgroups,
-    diagnostics: diagnostics.list(),
+  const { originSeconds, cgroups } = timeline;
+  const setting = { originSeconds, startNs: activity.fromNs, clocks, latencies: measureLatencies(timeline), cgroups };
+  const build = (plan: Plan): Workload => {
+    const { steps, firstStep } = plan.assemble();
+    const tasks = describeTasks(evidence, exponents, firstStep);
+    return { ...setting, tasks, steps, counters: plan.counters, diagnostics: [] };
   };
+  const findings = new Diagnostics();
+  const plan = planPrograms(evidence, findings);
+  let workload = build(plan);
+  // Every other step keeps to the recorded order of events, and so cannot deadlock.
+  if ((plan.serving.includes(1) || plan.locking.includes(1)) && !runsToEnd(workload)) {
+    workload = build(planPlainPrograms(evidence));
+    diagnostics.warn(
+      'patterns-withdrawn',
+      'The queues and locks that were inferred could deadlock, so the replay keeps the recorded order of every wake-up. ' +
+        'On another machine that overstates waiting.',
+    );
+  } else for (const finding of findings.list()) diagnostics.add(finding);
+  inferConfinement(evidence, machine, workload.tasks, diagnostics);
+  return { ...workload, diagnostics: diagnostics.list() };
 }

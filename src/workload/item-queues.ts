@@ -55,7 +55,8 @@ export class ItemQueues {
     return this.#rowOf[item] + 1;
   }
 
-  isUsedUp(queue: number): boolean {
-    return !(this.#untaken[queue] > 0);
+  /** The items that are queued, or yet to be. */
+  untaken(queue: number): number {
+    return this.#untaken[queue] ?? 0;
   }
 }

@@ -112,7 +112,7 @@ export class Programs {
         host.setPriority(task, amount);
         break;
       case Step.Acquire:
-        if (this.#counts[target] >= amount) return this.#retryLater(task, row);
+        if (this.#counts[target] >= amount) return this.#retryLater(task, row, 0);
         this.#counts[target]++;
         break;
       case Step.Release:
@@ -137,17 +137,24 @@ export class Programs {
 
   #serve(task: number, row: number): boolean {
     const queue = this.#steps.target[row];
+    const spared = this.#steps.amount[row];
+    if (this.#queues.untaken(queue) <= spared) {
+      // The wake-up that it had may have been meant for an item.
+      if (this.#queues.untaken(queue) > 0) this.#wakeOne(queue, task, false);
+      return true;
+    }
     const itemRow = this.#queues.take(queue);
-    if (itemRow < 0) return this.#queues.isUsedUp(queue) || this.#retryLater(task, row);
+    // Waiters are let go as a count rises, so the untaken items count as negative.
+    if (itemRow < 0) return this.#retryLater(task, row, -spared);
     this.#serveRow[task] = row;
     this.#position[task] = itemRow;
-    if (this.#queues.isUsedUp(queue)) this.#wakeAll(queue, 0, task, false);
+    this.#wakeAll(queue, -this.#queues.untaken(queue), task, false);
     return true;
   }
 
-  #retryLater(task: number, row: number): false {
+  #retryLater(task: number, row: number, need: number): false {
     this.#position[task] = row;
-    this.#block(task, row, 0);
+    this.#block(task, row, need);
     return false;
   }
 

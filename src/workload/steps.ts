@@ -14,7 +14,7 @@ import { FIRST_CAPACITY, resized } from '../support/columns.js';
  * | Priority   |         | the kernel's priority                             |                                            |
  * | Acquire    | lock    | how many may hold it at once                      | a running task may overtake a woken one    |
  * | Release    | lock    |                                                   |                                            |
- * | Serve      | queue   |                                                   | runs queued items until all are taken      |
+ * | Serve      | queue   | how many items it may leave to others             | runs queued items until the rest are taken |
  * | Item       | queue   | the item's number                                 | the steps up to Done, run only by Serve    |
  * | Done       |         |                                                   |                                            |
  * | Submit     | item    | as for Post                                       | an item without one is queued at the start |

@@ -1,11 +1,12 @@
 import { median } from '../../support/statistics.js';
 import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
-import { addTo, firstAbove } from '../groups.js';
+import { firstAbove } from '../groups.js';
 import type { Plan } from '../plan.js';
 import { Step } from '../steps.js';
 import { isMessage, waitsFor } from './links.js';
-import { findReleases, type Release } from './releases.js';
-import { planSharedPhases, type Stretch } from './shared-work.js';
+import type { Stretch } from './queues.js';
+import { findGroups, type Release } from './releases.js';
+import { planSharedPhases } from './shared-work.js';
 
 const LEAST_ROUNDS = 3;
 /** Of the members' waits for each other, the share that a barrier must explain where other evidence is thin. */
@@ -25,7 +26,7 @@ interface Round {
 /** Groups of three or more that meet again and again, as equals or under a leader. Gives the number of groups. */
 export function planBarriers(evidence: Evidence, plan: Plan): number {
   let found = 0;
-  for (const { members, releases } of findGroups(evidence, findReleases(evidence, plan))) {
+  for (const { members, releases } of findGroups(evidence, plan, LEAST_ROUNDS)) {
     const rounds = describeRounds(evidence, plan, members, releases);
     if (rounds.length < LEAST_ROUNDS || !isBarrier(evidence, plan, members, rounds)) continue;
     planRounds(evidence, plan, members, rounds);
@@ -33,45 +34,6 @@ export function planBarriers(evidence: Evidence, plan: Plan): number {
     found++;
   }
   return found;
-}
-
-function membersOf({ waits }: Evidence, release: Release): number[] {
-  return [...new Set([waits.waker[release.first], ...Array.from(release.waits, (wait) => waits.task[wait])])];
-}
-
-/** Sets of tasks that are released together time after time, each with the releases that hold most of it. */
-function findGroups(evidence: Evidence, releases: Release[]): { members: number[]; releases: Release[] }[] {
-  const { waits, taskCount } = evidence;
-  const alike = new Map<number, Release[]>();
-  for (const release of releases) {
-    let key = scramble(waits.waker[release.first]);
-    for (const wait of release.waits) key = (key + scramble(waits.task[wait])) | 0;
-    addTo(alike, key, release);
-  }
-  const weight = (same: Release[]): number => same.length * same[0].waits.length ** 2;
-  const candidates = [...alike.values()]
-    .filter((same) => same.length >= LEAST_ROUNDS)
-    .sort((a, b) => weight(b) - weight(a));
-  const groupOf = new Int32Array(taskCount).fill(-1);
-  const groups: { members: number[]; releases: Release[]; complete: number }[] = [];
-  for (const same of candidates) {
-    const members = membersOf(evidence, same[0]);
-    if (members.length < 3 || members.some((task) => groupOf[task] >= 0)) continue;
-    for (const task of members) groupOf[task] = groups.length;
-    groups.push({ members, releases: [], complete: same.length });
-  }
-  for (const release of releases) {
-    const group = groupOf[waits.waker[release.first]];
-    if (group < 0 || 2 * (release.waits.length + 1) <= groups[group].members.length) continue;
-    if (release.waits.every((wait) => groupOf[waits.task[wait]] === group)) groups[group].releases.push(release);
-  }
-  return groups.filter((group) => 2 * group.complete >= group.releases.length);
-}
-
-/** So that the sum over a set of tasks names the set. */
-function scramble(task: number): number {
-  const mixed = Math.imul(task + 1, 0x9e3779b1);
-  return Math.imul(mixed ^ (mixed >>> 15), 0x85ebca6b) ^ (mixed >>> 13);
 }
 
 function describeRounds(evidence: Evidence, plan: Plan, members: number[], releases: Release[]): Round[] {

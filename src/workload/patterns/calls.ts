@@ -3,9 +3,11 @@ import { addTo, rowsIn } from '../groups.js';
 import type { Plan } from '../plan.js';
 import { Step } from '../steps.js';
 import { countWaits, type Exchange, shareOneQueue, waitsFor } from './links.js';
-import { areBusyWith, canServe } from './pools.js';
+import { areBusyWith, canServe, type Item, planQueue } from './queues.js';
 
 const LEAST_CALLS = 8;
+/** The requests of each client that a first test looks at. */
+const SAMPLE = 64;
 /** Of the server's stretches that end in a reply, the share that must have begun after the client asked. */
 const ASKED_SHARE = 0.85;
 
@@ -55,6 +57,7 @@ function describeService(evidence: Evidence, plan: Plan, exchange: Exchange): Se
   if (clients.length < 2 || countWaits(links) < LEAST_CALLS || servers.some((task) => isClient.has(task)))
     return undefined;
   if (!canServe(evidence, plan, servers)) return undefined;
+  if (!askOneAtATime(evidence, exchange)) return undefined;
   const idle = waitsFor(evidence, plan, servers, clients);
   if (idle.length === 0 || !areBusyWith(evidence, plan, servers, idle) || isHandingOut(evidence, exchange))
     return undefined;
@@ -82,6 +85,25 @@ function describeService(evidence: Evidence, plan: Plan, exchange: Exchange): Se
   );
   const askedShare = asked.length / calls.length;
   return askedShare >= ASKED_SHARE ? { servers, calls, idle, askedShare } : undefined;
+}
+
+/** A client that wakes one server after another, with no sleep or work between, is streaming and not calling. */
+function askOneAtATime(evidence: Evidence, { wakers, woken }: Exchange): boolean {
+  const { waits } = evidence;
+  const isServer = new Set(wakers);
+  let [requests, hasty] = [0, 0];
+  for (const client of woken) {
+    let last = -Infinity;
+    for (const request of rowsIn(evidence.signals, client).subarray(0, SAMPLE)) {
+      if (!isServer.has(waits.task[request])) continue;
+      const position = waits.wakerPosition[request];
+      requests++;
+      if (position - last < OVERHEAD_NS && evidence.waitFrom(client, last) === evidence.waitFrom(client, position))
+        hasty++;
+      last = position;
+    }
+  }
+  return hasty <= 0.2 * requests;
 }
 
 /** Workers that ask a master for more look like clients, but they end together after unequal numbers of turns. */
@@ -139,23 +161,17 @@ function fillSpans(evidence: Evidence, calls: Call[], idle: number[]): void {
 
 function planService(evidence: Evidence, plan: Plan, { servers, calls, idle }: Service): void {
   const { waits, activity } = evidence;
-  const shared = shareOneQueue(evidence, idle) ? plan.newCounter() : -1;
-  const queues = new Map(servers.map((task) => [task, shared < 0 ? plan.newCounter() : shared]));
-  const byServer = new Map<number, Call[]>();
-  for (const call of calls) addTo(byServer, call.server, call);
+  const isShared = shareOneQueue(evidence, idle);
+  const items = new Map<number, Item[]>();
   const sync = waits.sync(idle[0]);
-  for (const [server, own] of byServer) {
-    const queue = queues.get(server) ?? shared;
-    plan.add(server, own[0].from, Step.Serve, queue);
-    for (const { client, askedAt, awaitedAt, from, repliedAt, to, wait } of own) {
-      const reply = plan.newCounter();
-      plan.add(server, repliedAt, Step.Post, reply, sync);
-      plan.add(client, awaitedAt, Step.Await, reply, 1);
-      if (wait >= 0) plan.settled[wait] = 1;
-      if (to <= from) continue;
-      const askedBy = Math.min(askedAt, activity.positionAt(client, activity.leftNs(server, from)));
-      plan.add(client, askedBy, Step.Submit, plan.addItem(queue, server, from, to), sync);
-    }
+  for (const { client, server, askedAt, awaitedAt, from, repliedAt, to, wait } of calls) {
+    const reply = plan.newCounter();
+    plan.add(server, repliedAt, Step.Post, reply, sync);
+    plan.add(client, awaitedAt, Step.Await, reply, 1);
+    if (wait >= 0) plan.settled[wait] = 1;
+    const position = Math.min(askedAt, activity.positionAt(client, activity.leftNs(server, from)));
+    addTo(items, isShared ? servers[0] : server, { task: server, from, to, sender: { task: client, position } });
   }
+  for (const own of items.values()) planQueue(evidence, plan, own, sync);
   for (const wait of idle) if (plan.isAmongItems(waits.task[wait], waits.position[wait])) plan.settled[wait] = 1;
 }

@@ -1,4 +1,5 @@
 import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
+import { WaitFlag } from '../evidence/waits.js';
 import { addTo, firstAbove } from '../groups.js';
 import type { Plan } from '../plan.js';
 import { Step } from '../steps.js';
@@ -44,11 +45,11 @@ interface Channel {
  */
 export function planChannels(evidence: Evidence, plan: Plan, links: readonly Link[], cycles: Cycles): number {
   const { waits, taskCount } = evidence;
-  const [inputs, outputs] = [new Int32Array(taskCount), new Int32Array(taskCount)];
+  const [inputs, outputs, steadyOutputs] = [0, 1, 2].map(() => new Int32Array(taskCount));
   for (const link of links) {
-    if (link.waits.length < RECURRING) continue;
     inputs[link.to]++;
     outputs[link.from]++;
+    if (link.waits.length >= RECURRING) steadyOutputs[link.from]++;
   }
   // In a web of messages, nothing tells who would have written to whom.
   const simple = links.filter((link) => inputs[link.to] <= MOST_PARTNERS || outputs[link.from] <= MOST_PARTNERS);
@@ -63,7 +64,7 @@ export function planChannels(evidence: Evidence, plan: Plan, links: readonly Lin
     // A task that mostly sleeps, and for many reasons, has few unseen tokens and no telling which they were.
     if (link.waits.length < MAIN_SHARE * waits.countOf(link.to) && evidence.duty(link.to) < LEAST_DUTY) return [];
     const channel = describeChannel(evidence, link, cycles, dealt.get(link) ?? 1);
-    return isChannel(evidence, channel, outputs[link.from]) ? [channel] : [];
+    return isChannel(evidence, channel, steadyOutputs[link.from]) ? [channel] : [];
   });
   for (const channel of channels) if (channel.dealtAmong > 1) cutDealtItems(channel);
   for (let pass = 0, changed = true; changed && pass < MOST_PASSES; pass++) {
@@ -135,22 +136,17 @@ function isChannel(
   const { tasks } = evidence.timeline;
   const [sends, takes] = [producer.estimate(), consumer.estimate()];
   if (Math.max(producer.stretches, consumer.stretches) < LEAST_ITEMS) return false;
-  if (anchors.length >= RECURRING || dealtAmong > 1) return true;
+  if (anchors.length >= RECURRING) return true;
+  const [source, sink] = [tasks[link.from], tasks[link.to]];
+  const outlasts = sink.endNs >= source.endNs - 0.1 * (source.endNs - source.startNs);
+  if (!outlasts || evidence.waits.has(anchors[0].wait, WaitFlag.Initial)) return false;
+  if (dealtAmong > 1) return true;
   const isEarly = anchors[0].sent >= 1 && anchors[0].sent <= 3 && anchors[0].taken <= 1;
-  if (
-    !isEarly ||
-    tasks[link.to].endNs < tasks[link.from].endNs - 0.1 * (tasks[link.from].endNs - tasks[link.from].startNs)
-  )
-    return false;
+  if (!isEarly) return false;
   if (producer.unitNs > 0 && consumer.unitNs > 0) return Math.max(sends, takes) < 1.35 * Math.min(sends, takes);
   // With one end's items unseen, the first token must at least have taken the producer an item's work.
   const hasWorked = evidence.waits.wakerPosition[anchors[0].wait] > 5 * evidence.slightNs[link.from];
-  return (
-    hasWorked &&
-    tasks[link.to].parent !== link.from &&
-    tasks[link.to].exited &&
-    (otherOutputs === 0 || anchors.length > 1)
-  );
+  return hasWorked && sink.parent !== link.from && sink.exited && (otherOutputs === 0 || anchors.length > 1);
 }
 
 /** Cuts stretches so that both ends count the same items between two wake-ups. True if it cut any. */

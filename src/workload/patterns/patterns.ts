@@ -60,3 +60,12 @@ export function planPrograms(evidence: Evidence, diagnostics: Diagnostics): Plan
   planPlainWaits(evidence, plan);
   return plan;
 }
+
+/** Every wait as it happened, with no pattern. */
+export function planPlainPrograms(evidence: Evidence): Plan {
+  const plan = new Plan(evidence);
+  dropBalancing(evidence, plan);
+  planLifeEvents(evidence, plan);
+  planPlainWaits(evidence, plan);
+  return plan;
+}

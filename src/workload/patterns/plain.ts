@@ -32,14 +32,20 @@ export function planLifeEvents(evidence: Evidence, plan: Plan): void {
 }
 
 /** Every wait that no pattern explains: for its waker to reach the same point, or else for the same length of time. */
-export function planPlainWaits({ waits }: Evidence, plan: Plan): void {
+export function planPlainWaits({ waits, signals }: Evidence, plan: Plan): void {
+  const counterOf = new Int32Array(waits.length).fill(-1);
   for (let wait = 0; wait < waits.length; wait++) {
     if (plan.settled[wait]) continue;
     // An item that waited for the old order of items could stop its queue for good.
     if (waits.waker[wait] >= 0 && !plan.isAmongItems(waits.task[wait], waits.position[wait])) {
-      const counter = plan.newCounter();
-      plan.add(waits.waker[wait], waits.wakerPosition[wait], Step.Post, counter, waits.sync(wait));
-      plan.settle(wait, Step.Await, counter, 1);
+      counterOf[wait] = plan.newCounter();
+      plan.settle(wait, Step.Await, counterOf[wait], 1);
     } else if (!waits.has(wait, WaitFlag.Initial)) plan.settle(wait, Step.Sleep, 0, waits.lengthNs(wait));
+  }
+  // In each waker's own order, which leaves little to sort.
+  for (let signal = 0; signal < signals.rows.length; signal++) {
+    const wait = signals.rows[signal];
+    if (counterOf[wait] < 0) continue;
+    plan.add(waits.waker[wait], waits.wakerPosition[wait], Step.Post, counterOf[wait], waits.sync(wait));
   }
 }

@@ -1,16 +1,12 @@
 import { mean, median, sum } from '../../support/statistics.js';
 import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
-import { rowsIn } from '../groups.js';
 import type { Plan } from '../plan.js';
-import { Step } from '../steps.js';
 import type { Cycles } from './cycle.js';
 import { Flow, type Moment } from './flow.js';
 import { type Exchange, shareOneQueue, waitsFor } from './links.js';
+import { areBusyWith, canServe, type Item, planQueue } from './queues.js';
 
 const LEAST_ITEMS = 8;
-/** How many of the workers must be awake on average, and the work that they must do in all, for a queue to matter. */
-const LEAST_DUTY = 0.15;
-const LEAST_WORK_NS = 5e6;
 /** Once the queue has run dry, a worker with more than this many usual items to go had a queue of its own. */
 const MOST_LEFT = 5;
 /** The most that a task does on starting or exiting, apart from its items. */
@@ -35,35 +31,6 @@ export function planPools(evidence: Evidence, plan: Plan, exchanges: readonly Ex
     found++;
   }
   return found;
-}
-
-/** Whether any of these tasks could do the work of another. */
-export function canServe(evidence: Evidence, plan: Plan, tasks: readonly number[]): boolean {
-  return tasks.every(
-    (task) =>
-      !plan.dependent[task] && evidence.areSiblings(task, tasks[0]) && rowsIn(evidence.children, task).length === 0,
-  );
-}
-
-/** Whether the queue is what these tasks live for. Where they nearly always sleep, nothing queues, and edges will do. */
-export function areBusyWith(
-  evidence: Evidence,
-  plan: Plan,
-  tasks: readonly number[],
-  idle: readonly number[],
-): boolean {
-  const { waits, activity, timeline } = evidence;
-  let open = 0;
-  for (const task of tasks) {
-    for (let wait = waits.first[task]; wait < waits.first[task + 1]; wait++) if (plan.isOpenEdge(wait)) open++;
-  }
-  if (open - idle.length > 2 * tasks.length + 0.05 * open) return false;
-  const startNs = tasks.reduce((first, task) => Math.min(first, activity.leftNs(task, 0)), Infinity);
-  const endNs = tasks.reduce((last, task) => Math.max(last, timeline.tasks[task].endNs), 0);
-  const awakeNs = sum(
-    tasks.map((task) => evidence.duty(task) * (timeline.tasks[task].endNs - activity.leftNs(task, 0))),
-  );
-  return awakeNs >= LEAST_DUTY * (endNs - startNs) && sum(tasks.map((task) => activity.workNs[task])) >= LEAST_WORK_NS;
 }
 
 /** A producer that gives every item to all of them never leaves one asleep, and each has as many turns as it has. */
@@ -114,21 +81,21 @@ function planItems(evidence: Evidence, plan: Plan, flow: Flow, cycles: Cycles): 
   const sends = flow.sends();
   const takes = withoutChores(evidence, flow, cycles);
   const needs = flow.match(sends, takes);
-  const queue = plan.newCounter();
-  const sync = Math.round(mean(flow.waits.map((wait) => waits.sync(wait))));
   const ends = endsOfItems(evidence, flow, takes);
-  const stops = takes.map(() => 0);
+  const items: Item[] = [];
   for (let index = takes.length - 1; index >= 0; index--) {
-    stops[index] = ends.get(takes[index].task) ?? 0;
-    ends.set(takes[index].task, takes[index].position);
+    const { task, position, timeNs } = takes[index];
+    const send = sends.at(Math.max(0, needs[index]));
+    items[index] = {
+      task,
+      from: position,
+      to: ends.get(task) ?? position,
+      sender: send && send.timeNs <= timeNs ? send : undefined,
+    };
+    ends.set(task, position);
   }
-  for (const [task, position] of ends) plan.add(task, position, Step.Serve, queue);
-  for (const [index, { task, position }] of takes.entries()) {
-    if (stops[index] <= position) continue;
-    const item = plan.addItem(queue, task, position, stops[index]);
-    const send = sends[Math.max(0, needs[index])];
-    if (send.timeNs <= takes[index].timeNs) plan.add(send.task, send.position, Step.Submit, item, sync);
-  }
+  const sync = Math.round(mean(flow.waits.map((wait) => waits.sync(wait))));
+  planQueue(evidence, plan, items, sync);
   for (const wait of flow.waits) if (plan.isAmongItems(waits.task[wait], waits.position[wait])) plan.settled[wait] = 1;
 }
 

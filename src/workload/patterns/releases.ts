@@ -1,8 +1,11 @@
 import { DisjointSets } from '../disjoint-sets.js';
 import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
-import { groupRows, rowsIn } from '../groups.js';
+import { type Groups, groupRows, rowsIn } from '../groups.js';
 import type { Plan } from '../plan.js';
 import { isMessage } from './links.js';
+
+/** Keeps a key a small integer, which a Map holds without boxing it. */
+const KEY_MASK = 0x3fffffff;
 
 /** Several tasks woken at one moment of another's program, by it or by each other in a chain. */
 export interface Release {
@@ -11,8 +14,56 @@ export interface Release {
   waits: Int32Array;
 }
 
-/** Releases of two tasks or more. */
-export function findReleases(evidence: Evidence, plan: Plan): Release[] {
+/** Sets of tasks that are released together time after time. */
+export interface Group {
+  members: number[];
+  /** Those that hold more than half of it, and no one else. */
+  releases: Release[];
+}
+
+/** Groups of three tasks or more, each of which was released whole at least `least` times and in half its releases. */
+export function findGroups(evidence: Evidence, plan: Plan, least: number): Group[] {
+  const { waits, taskCount } = evidence;
+  const all = findReleases(evidence, plan);
+  const size = (first: number): number => all.first[first + 1] - all.first[first];
+  const alike = new Map<number, { first: number; count: number }>();
+  for (let first = 0; first < waits.length; first++) {
+    if (size(first) < 2) continue;
+    let key = scramble(waits.waker[first]);
+    for (let index = all.first[first]; index < all.first[first + 1]; index++)
+      key += scramble(waits.task[all.rows[index]]);
+    const same = alike.get(key & KEY_MASK);
+    if (same) same.count++;
+    else alike.set(key & KEY_MASK, { first, count: 1 });
+  }
+  const weight = ({ first, count }: { first: number; count: number }): number => count * size(first) ** 2;
+  const groupOf = new Int32Array(taskCount).fill(-1);
+  const groups: (Group & { whole: number })[] = [];
+  for (const { first, count } of [...alike.values()]
+    .filter((same) => same.count >= least)
+    .sort((a, b) => weight(b) - weight(a))) {
+    const members = [...new Set([waits.waker[first], ...rowsIn(all, first).map((wait) => waits.task[wait])])];
+    if (members.length < 3 || members.some((task) => groupOf[task] >= 0)) continue;
+    for (const task of members) groupOf[task] = groups.length;
+    groups.push({ members, releases: [], whole: count });
+  }
+  for (let first = 0; first < waits.length; first++) {
+    const group = size(first) < 2 ? -1 : groupOf[waits.waker[first]];
+    if (group < 0 || 2 * (size(first) + 1) <= groups[group].members.length) continue;
+    const own = rowsIn(all, first);
+    if (own.every((wait) => groupOf[waits.task[wait]] === group)) groups[group].releases.push({ first, waits: own });
+  }
+  return groups.filter((group) => 2 * group.whole >= group.releases.length);
+}
+
+/** So that the sum over a set of tasks names the set. */
+function scramble(task: number): number {
+  const mixed = Math.imul(task + 1, 0x9e3779b1);
+  return Math.imul(mixed ^ (mixed >>> 15), 0x85ebca6b) ^ (mixed >>> 13);
+}
+
+/** The waits of each release, grouped under its first. */
+function findReleases(evidence: Evidence, plan: Plan): Groups {
   const { waits, taskCount } = evidence;
   const counts = new Uint8Array(waits.length);
   for (let wait = 0; wait < waits.length; wait++) {
@@ -23,12 +74,7 @@ export function findReleases(evidence: Evidence, plan: Plan): Release[] {
   for (let task = 0; task < taskCount; task++) joinBursts(evidence, task, counts, sets, burstOf);
   const leaders = new Int32Array(waits.length);
   for (let wait = 0; wait < waits.length; wait++) leaders[wait] = counts[wait] ? sets.find(wait) : -1;
-  const groups = groupRows(leaders, waits.length, waits.length);
-  const releases: Release[] = [];
-  for (let first = 0; first < waits.length; first++) {
-    if (groups.first[first + 1] - groups.first[first] > 1) releases.push({ first, waits: rowsIn(groups, first) });
-  }
-  return releases;
+  return groupRows(leaders, waits.length, waits.length);
 }
 
 /** Joins the wake-ups that one task made in a row, and joins them to the one that had only just woken it. */

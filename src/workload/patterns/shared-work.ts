@@ -1,7 +1,7 @@
 import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
 import { rowsIn } from '../groups.js';
 import type { Plan } from '../plan.js';
-import { Step } from '../steps.js';
+import { planQueue, type Stretch } from './queues.js';
 
 /** The workers' ends must lie this much closer together than their unequal work would put them. */
 const CLOSENESS = 0.4;
@@ -10,13 +10,6 @@ const LEAST_INEQUALITY = 0.12;
 /** The most items that one task's work is cut into, over all its phases, and the fewest that a phase may have. */
 const MOST_ITEMS = 512;
 const LEAST_ITEMS = 16;
-
-/** Part of one task's work. */
-export interface Stretch {
-  task: number;
-  from: number;
-  to: number;
-}
 
 /**
  * Workers that take items from a list that is full from the start never sleep, and so leave no edge. They give
@@ -93,11 +86,12 @@ function isUnbroken(evidence: Evidence, plan: Plan, { task, from, to }: Stretch)
 }
 
 /** The first worker to stop found the list empty, so what any other did after that was one item. */
-function planPhase({ activity }: Evidence, plan: Plan, phase: Stretch[], mostItems: number): void {
+function planPhase(evidence: Evidence, plan: Plan, phase: Stretch[], mostItems: number): void {
+  const { activity } = evidence;
   const emptyNs = range(phase.map(({ task, to }) => activity.reachedNs(task, to))).least;
   const lastItems = phase.map(({ task, to }) => to - activity.positionAt(task, emptyNs));
   const sizeNs = Math.max(0.75 * range(lastItems).most, range(phase.map(({ from, to }) => to - from)).most / mostItems);
-  const queue = plan.newCounter();
+
   const items = phase.flatMap(({ task, from, to }, index) => {
     const lastFrom = Math.max(from, to - Math.max(sizeNs, lastItems[index]));
     const count = Math.round((lastFrom - from) / sizeNs);
@@ -106,10 +100,14 @@ function planPhase({ activity }: Evidence, plan: Plan, phase: Stretch[], mostIte
       count > 0 ? lastFrom : from,
       to,
     ];
-    plan.add(task, from, Step.Serve, queue);
+
     return cuts
       .slice(1)
       .map((end, item) => ({ task, from: cuts[item], to: end, takenNs: activity.leftNs(task, cuts[item]) }));
   });
-  for (const { task, from, to } of items.sort((a, b) => a.takenNs - b.takenNs)) plan.addItem(queue, task, from, to);
+  planQueue(
+    evidence,
+    plan,
+    items.sort((a, b) => a.takenNs - b.takenNs),
+  );
 }

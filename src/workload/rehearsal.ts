@@ -1,0 +1,23 @@
+import { BLOCKED, FINISHED, type ProgramHost, Programs } from './programs.js';
+import type { Workload } from './workload.js';
+
+/** Runs the programs with no clock and no CPUs, and tells whether all of them came to their end. */
+export function runsToEnd(workload: Workload): boolean {
+  const ready = [...workload.tasks.keys()].filter((task) => workload.tasks[task].parent < 0);
+  const resume = (task: number): void => void ready.push(task);
+  const ignore = (): void => undefined;
+  const host: ProgramHost = {
+    nowNs: Infinity,
+    wake: resume,
+    wakeAt: resume,
+    fork: resume,
+    exec: ignore,
+    setPriority: ignore,
+  };
+  const programs = new Programs(workload, host);
+  for (let task = ready.pop(); task !== undefined; task = ready.pop()) {
+    let result = programs.advance(task);
+    while (result !== BLOCKED && result !== FINISHED) result = programs.advance(task);
+  }
+  return programs.breakDeadlock() < 0;
+}
