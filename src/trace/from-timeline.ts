@@ -20,13 +20,15 @@ const STATES: Record<number, SwitchState> = {
   [RunEnd.Cut]: SwitchState.Sleeping,
 };
 
+const GAP_CODES = ['lost-events', 'broken-chain', 'buffer-overwritten', 'cpu-offline', 'missing-rows', 'unnamed-runs'];
+
 /** In place of a task's index. */
 const IDLE = -1;
 
 /**
  * The events that a kernel would have logged for this timeline, from which `buildTimeline` gives it back. Tasks go by
  * their final names. The edges of a CPU's record are marked by an event that changes nothing: a switch from idle to
- * idle, or a move of the running task to its own CPU.
+ * idle, or a move of a task to the CPU that it is on.
  */
 export function traceFromTimeline(timeline: Timeline): Trace {
   return new Recorder(timeline).record();
@@ -68,7 +70,7 @@ class Recorder {
     this.#tids = uniqueTids(tasks);
     this.#names = tasks.map(({ name }) => this.#builder.intern(name));
     this.#priorities = tasks.map(({ priority }) => priority);
-    this.#cpus = tasks.map(() => cpuWindows[0]?.cpu ?? 0);
+    this.#cpus = this.#steps.firstCpus.map((cpu) => (cpu === NONE ? (cpuWindows[0]?.cpu ?? 0) : cpu));
     for (const { cpu, startNs, endNs } of cpuWindows) this.#edges.add(`${cpu}:${startNs}`).add(`${cpu}:${endNs}`);
     for (let run = 0; run < runs.length; run++) {
       if (this.#beginsAtEdge(run)) this.#cutRuns.add(`${runs.cpu[run]}:${runs.startNs[run]}`);
@@ -88,6 +90,7 @@ class Recorder {
       else if (kind[step] === StepKind.Enqueue) this.#enqueue(row[step]);
       else if (kind[step] === StepKind.Move) this.#move(row[step]);
       else if (kind[step] === StepKind.Exec) this.#exec(row[step]);
+      else if (kind[step] === StepKind.Sight) this.#sight(row[step]);
       else this.#windowEdge(row[step], kind[step] === StepKind.WindowStart);
     }
     this.#advance(Infinity);
@@ -191,16 +194,13 @@ class Recorder {
       );
     } else if (wakes.cause[wake] !== WakeCause.Unknown) {
       const context = waker === NONE ? EventContext.HardIrq : (CONTEXTS[wakes.cause[wake]] ?? EventContext.Unknown);
-      this.#logWake(EventKind.Waking, task, cpu, context, this.#previousCpu(task, run));
+      this.#logWake(EventKind.Waking, task, cpu, context, this.#cpus[task]);
     }
   }
 
-  /** `sched_waking` names the CPU that a task last ran on, which for one not yet seen is where its moves begin. */
-  #previousCpu(task: number, run: number): number {
-    const { runs, migrations, tasks } = this.timeline;
-    if (this.#nowNs > tasks[task].startNs || run === NONE) return this.#cpus[task];
-    const move = this.#steps.firstMoves[task];
-    return move >= 0 && migrations.timeNs[move] <= runs.startNs[run] ? migrations.fromCpu[move] : runs.readyCpu[run];
+  #sight(task: number): void {
+    const cpu = this.#cpus[task];
+    this.#logMove(task, cpu, cpu, cpu);
   }
 
   #enqueue(run: number): void {
@@ -257,7 +257,7 @@ class Recorder {
   #windowEdge(row: number, isStart: boolean): void {
     const { cpu, startNs, endNs } = this.timeline.cpuWindows[row];
     if (isStart) {
-      if (startNs > this.timeline.startNs && !this.#holders.has(cpu)) this.#builder.lost(this.#nowNs, cpu, UNKNOWN);
+      if (startNs > this.timeline.startNs && !this.#holders.has(cpu)) this.#logLoss(cpu);
       if (!this.#cutRuns.has(`${cpu}:${startNs}`)) this.#switchTo(cpu, IDLE);
     } else if (endNs === this.timeline.endNs) this.#mark(cpu);
     else if (this.#holders.get(cpu) === IDLE || this.#leaving.has(cpu)) this.#loseTrack(cpu);
@@ -269,9 +269,15 @@ class Recorder {
     else this.#logMove(holder, cpu, cpu, cpu);
   }
 
+  /** perf starts and stops its CPUs one by one, which leaves ragged edges that are no loss. */
+  #logLoss(cpu: number): void {
+    if (this.timeline.diagnostics.some(({ code }) => GAP_CODES.includes(code)))
+      this.#builder.lost(this.#nowNs, cpu, UNKNOWN);
+  }
+
   #loseTrack(cpu: number): void {
     this.#mark(cpu);
-    this.#builder.lost(this.#nowNs, cpu, UNKNOWN);
+    this.#logLoss(cpu);
     this.#holders.delete(cpu);
   }
 }

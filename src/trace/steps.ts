@@ -1,8 +1,21 @@
 import { MigrationKind, RunEnd, RunFlag } from '../timeline/tables.js';
 import type { Timeline } from '../timeline/timeline.js';
 
-/** `row` is a run for `Enqueue`, `In` and `Out`, and otherwise a row of the table that the kind names. */
-export const StepKind = { WindowStart: 0, Wake: 1, Move: 2, Enqueue: 3, In: 4, Exec: 5, Out: 6, WindowEnd: 7 } as const;
+/**
+ * `row` is a run for `Enqueue`, `In` and `Out`; a task for `Sight`, which is first seen asleep; and otherwise a row of
+ * the table that the kind names.
+ */
+export const StepKind = {
+  WindowStart: 0,
+  Wake: 1,
+  Move: 2,
+  Enqueue: 3,
+  In: 4,
+  Exec: 5,
+  Out: 6,
+  WindowEnd: 7,
+  Sight: 8,
+} as const;
 export type StepKind = (typeof StepKind)[keyof typeof StepKind];
 
 export const NONE = -1;
@@ -17,8 +30,8 @@ export class Steps {
   readonly timeNs: number[] = [];
   /** For each run, the wake-up that led to it. */
   readonly wakeOfRun: Int32Array;
-  /** For each task, its first migration. */
-  readonly firstMoves: number[] = [];
+  /** For each task, the CPU that it is first seen on. */
+  readonly firstCpus: number[] = [];
   readonly #afterTask: number[] = [];
   readonly #afterCpu: number[] = [];
   /** The latest step of each task. */
@@ -74,38 +87,47 @@ export class Steps {
   }
 
   #addTask(task: number, moves: number[]): void {
-    const { runs, wakes, migrations } = this.timeline;
-    this.firstMoves[task] = moves[0] ?? NONE;
-    let next = 0;
-    const addMoves = (fits: (move: number) => boolean): void => {
-      for (; next < moves.length && fits(moves[next]); next++)
-        this.#add(StepKind.Move, moves[next], migrations.timeNs[moves[next]], task);
-    };
-    let isQueued = false;
-    for (const run of this.#runsOfTask[task]) {
-      const wake = this.wakeOfRun[run];
-      const [readyNs, startNs] = [runs.readyNs[run], runs.startNs[run]];
-      if (wake !== NONE) this.#wakeSteps[wake] = this.#add(StepKind.Wake, wake, wakes.timeNs[wake], task);
-      addMoves(
-        (move) =>
-          migrations.timeNs[move] < readyNs ||
-          (migrations.timeNs[move] === readyNs &&
-            migrations.kind[move] === MigrationKind.Wake &&
-            migrations.fromCpu[move] !== runs.readyCpu[run]),
-      );
-      const hasWait = !(runs.flags[run] & RunFlag.UnknownWait) && (wake !== NONE || (!isQueued && readyNs < startNs));
-      if (hasWait) this.#add(StepKind.Enqueue, run, readyNs, task);
-      addMoves(
-        (move) =>
-          migrations.timeNs[move] < startNs ||
-          (migrations.timeNs[move] === startNs && migrations.fromCpu[move] !== runs.cpu[run]),
-      );
-      isQueued = runs.end[run] === RunEnd.Preempted;
+    const { tasks, runs, wakes, migrations } = this.timeline;
+    const own = this.#runsOfTask[task];
+    const movesFirst = moves.length > 0 && !(migrations.timeNs[moves[0]] > runs.startNs[own[0]]);
+    this.firstCpus[task] = movesFirst ? migrations.fromCpu[moves[0]] : (runs.readyCpu[own[0]] ?? NONE);
+    const firstNs = wakes.timeNs[this.wakeOfRun[own[0]]] ?? runs.readyNs[own[0]] ?? Infinity;
+    if (tasks[task].startNs < firstNs) this.#add(StepKind.Sight, task, tasks[task].startNs, task);
+    // Reversed, so that each run can pop the moves that lead to it.
+    moves.reverse();
+    for (const [index, run] of own.entries()) {
+      this.#addWait(run, moves, runs.end[own[index - 1]] === RunEnd.Preempted);
       if (runs.flags[run] & RunFlag.NeverRan) continue;
-      this.#ins[run] = this.#add(StepKind.In, run, startNs, task);
+      this.#ins[run] = this.#add(StepKind.In, run, runs.startNs[run], task);
       this.#outs[run] = this.#add(StepKind.Out, run, runs.endNs[run], task);
     }
-    addMoves(() => true);
+    this.#addMoves(moves, Infinity, NONE);
+  }
+
+  #addWait(run: number, moves: number[], wasPreempted: boolean): void {
+    const { runs, wakes, migrations } = this.timeline;
+    const [task, wake, readyNs, startNs] = [runs.task[run], this.wakeOfRun[run], runs.readyNs[run], runs.startNs[run]];
+    if (wake !== NONE) this.#wakeSteps[wake] = this.#add(StepKind.Wake, wake, wakes.timeNs[wake], task);
+    this.#addMoves(moves, readyNs, runs.readyCpu[run]);
+    // Where no sched_wakeup was recorded, the wait begins at sched_waking and the placement comes after.
+    const move = moves.at(-1) ?? NONE;
+    const isPlacedLater =
+      migrations.kind[move] === MigrationKind.Wake &&
+      migrations.timeNs[move] <= startNs &&
+      migrations.toCpu[move] === runs.readyCpu[run];
+    const beginsWait = wake === NONE ? !wasPreempted && readyNs < startNs : !isPlacedLater;
+    if (beginsWait && !(runs.flags[run] & RunFlag.UnknownWait)) this.#add(StepKind.Enqueue, run, readyNs, task);
+    this.#addMoves(moves, startNs, runs.cpu[run]);
+  }
+
+  /** Adds the moves that bring a task to `cpu` by `untilNs`. */
+  #addMoves(moves: number[], untilNs: number, cpu: number): void {
+    const { task, timeNs, fromCpu } = this.timeline.migrations;
+    for (let move = moves.at(-1); move !== undefined; move = moves.at(-1)) {
+      if (timeNs[move] > untilNs || (timeNs[move] === untilNs && fromCpu[move] === cpu)) return;
+      this.#add(StepKind.Move, move, timeNs[move], task[move]);
+      moves.pop();
+    }
   }
 
   /** On a CPU: a run begins, its task wakes others and calls exec, the run ends, and the next begins. */

@@ -1,5 +1,4 @@
 import { InputError } from '../../../src/errors.js';
-import { printable } from '../../../src/support/text.js';
 import type { TraceBuilder } from '../../../src/trace/builder.js';
 import type { TraceInput } from '../format.js';
 import { TickClock } from '../text/clock.js';
@@ -19,6 +18,8 @@ export interface Table {
   firstRows: string[][];
 }
 
+const EXPONENT = /^(\d)[.,]?(\d{0,30})e([+-]?\d{1,3})$/i;
+const COARSEST_NS = 10_000;
 const GROUPED = /^-?\d{1,3}([,.' \u00a0\u202f])\d{3}(?:\1\d{3})*$/;
 
 /** The index of the first of these columns that the table has; -1 for none. */
@@ -41,10 +42,21 @@ export function cell(cells: string[], column: number): string {
   return text === '[NULL]' || text === 'NULL' ? '' : text;
 }
 
+/** A number in ASCII digits, with its exponent written out. */
+function plainDecimal(text: string): string {
+  const match = EXPONENT.exec(text);
+  if (!match) return text.normalize('NFKC');
+  const point = 1 + Number(match[3]);
+  const digits = (match[1] + match[2]).padEnd(point, '0');
+  if (point <= 0) return `0.${'0'.repeat(-point)}${digits}`;
+  return point < digits.length ? `${digits.slice(0, point)}.${digits.slice(point)}` : digits;
+}
+
 /** A whole number in plain digits, from the way that spreadsheets and pandas write one: `1,234` or `12.0`. */
 export function plainInteger(text: string): string {
   if (/^-?\d+$/.test(text)) return text;
-  return GROUPED.test(text) ? text.replace(/[^\d-]/g, '') : text.replace(/^\+|[.,]0+$/g, '');
+  const plain = plainDecimal(text);
+  return GROUPED.test(plain) ? plain.replace(/[^\d-]/g, '') : plain.replace(/^\+|[.,]0+$/g, '');
 }
 
 /** NaN for a cell that holds no whole number. */
@@ -63,7 +75,7 @@ export class TimeColumns {
   constructor(private readonly table: Table) {
     const { header, firstRows, input, builder } = table;
     this.#time = requireColumn(table, 'time');
-    const texts = firstRows.map((cells) => cell(cells, this.#time)).filter((text) => /^\d/.test(text));
+    const texts = firstRows.map((cells) => plainDecimal(cell(cells, this.#time))).filter((text) => /^\d/.test(text));
     // Perfetto's ts is in nanoseconds.
     const isTs = header.titles[this.#time] === 'ts' || header.kind === 'slices';
     const hasFractions =
@@ -74,7 +86,9 @@ export class TimeColumns {
 
   /** NaN for a cell that holds no time. */
   timeNs(cells: string[]): number {
-    const digits = this.#digits(cell(cells, this.#time), this.#unitNs ?? 1);
+    const text = cell(cells, this.#time);
+    this.#refuseIfRounded(text);
+    const digits = this.#digits(plainDecimal(text), this.#unitNs ?? 1);
     if (digits === undefined) return Number.NaN;
     const [high, low] = [Number(digits.slice(0, -9)), Number(digits.slice(-9))];
     const timeNs = this.#unitNs === undefined ? this.#ticks.timeNs(high, low) : this.table.builder.time(high, low);
@@ -82,21 +96,21 @@ export class TimeColumns {
   }
 
   durationNs(cells: string[], column: number): number {
-    const text = cell(cells, column);
+    const text = plainDecimal(cell(cells, column));
     const unitNs = this.table.header.units[column] ?? this.#unitNs ?? 1;
-    // pandas writes a small count of seconds as 3e-06.
-    if (/^[\d.]+e-\d+$/i.test(text)) return Math.round(Number(text) * unitNs);
     return Number(this.#digits(text, unitNs));
+  }
+
+  #refuseIfRounded(text: string): void {
+    const [, , fraction, exponent] = EXPONENT.exec(text) ?? [];
+    if (!(10 ** (Number(exponent) - fraction?.length) * (this.#unitNs ?? 1) > COARSEST_NS)) return;
+    throw new InputError(
+      `${this.table.input.label} has a time that a spreadsheet has rounded (${text}). Export it again with every digit.`,
+    );
   }
 
   /** The value in nanoseconds, as digits. */
   #digits(text: string, unitNs: number): string | undefined {
-    if (/^\d[.,]\d+E\+\d+$/i.test(text)) {
-      throw new InputError(
-        `${this.table.input.label} has a time that a spreadsheet has rounded (${printable(text)}). Export it again ` +
-          'with every digit.',
-      );
-    }
     const plain = unitNs === 1 && (GROUPED.test(text) || /[.,]0+$/.test(text)) ? plainInteger(text) : text;
     const match = /^(\d{1,20})(?:[.,](\d*))?$/.exec(plain);
     const places = Math.round(Math.log10(unitNs));

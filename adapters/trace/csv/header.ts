@@ -12,7 +12,7 @@ const ALIASES: Record<string, string[]> = {
   next_pid: ['next_tid'],
 };
 
-const UNITS_NS: Record<string, number> = { ns: 1, us: 1e3, µs: 1e3, ms: 1e6, s: 1e9, sec: 1e9, seconds: 1e9 };
+const UNITS_NS = new Map(Object.entries({ ns: 1, us: 1e3, µs: 1e3, ms: 1e6, s: 1e9, sec: 1e9, seconds: 1e9 }));
 const DELIMITERS = [',', '\t', ';', '|'];
 const TITLE_LINES = 50;
 
@@ -36,10 +36,19 @@ export function findTableHeader(sample: string): TableHeader | undefined {
   for (const [index, line] of sample.split('\n', TITLE_LINES).entries()) {
     // The query that made a table may stand above its header, and list the same words.
     if (found && /(?:^|[,;|\t])\s*"?\d/.test(line)) break;
+    if (found && found.lines === index) readUnitsRow(found, line);
     if (line.includes('=')) continue;
     for (const delimiter of DELIMITERS) found = parseHeader(line, delimiter, index + 1) ?? found;
   }
   return found;
+}
+
+/** Some tables give the units in a row of their own, under the titles. */
+function readUnitsRow(header: TableHeader, line: string): void {
+  const units = line.split(header.delimiter).map((cell) => UNITS_NS.get(cell.replace(/[^\p{L}]/gu, '').toLowerCase()));
+  if (units[header.columns.indexOf('time')] === undefined) return;
+  header.units = header.units.map((unitNs, column) => unitNs ?? units[column]);
+  header.lines++;
 }
 
 function parseHeader(line: string, delimiter: string, lines: number): TableHeader | undefined {
@@ -61,6 +70,6 @@ function parseHeader(line: string, delimiter: string, lines: number): TableHeade
 function parseTitle(title: string): { name: string; unitNs?: number } {
   const plain = (text: string): string => Object.keys(ALIASES).find((name) => ALIASES[name].includes(text)) ?? text;
   const [, stem, unit] = /^(.+)_([a-zµ]+)$/.exec(title) ?? [];
-  const hasUnit = Object.hasOwn(UNITS_NS, unit) && ['time', 'dur'].includes(plain(stem));
-  return hasUnit ? { name: plain(stem), unitNs: UNITS_NS[unit] } : { name: plain(title) };
+  const hasUnit = UNITS_NS.has(unit) && ['time', 'dur'].includes(plain(stem));
+  return hasUnit ? { name: plain(stem), unitNs: UNITS_NS.get(unit) } : { name: plain(title) };
 }

@@ -41,14 +41,14 @@ export async function readTable(
       if (cells.every((text) => text.trim() === '')) continue;
       // Some programs leave off the empty cells at the end of a row, but a cut row looks the same.
       if (!(isOpen && cells.length < width) && reader.row(cells)) damage.event();
-      else if (!cells.slice(0, 2).some((text) => /^\s*\d/.test(text)) || isEnding(cells.join())) damage.foreign(line);
-      else if (isOpen) damage.cut();
+      else if (isOpen && !isEnding(cells.join().trimEnd())) damage.cut();
+      else if (!cells.some((text) => /^\s*\d[\d.,]*\s*$/.test(text))) damage.foreign(line);
       else damage.unreadable(line);
     }
   }
   reader?.finish();
   damage.report(builder.diagnostics);
-  const format = `${header.delimiter === '\t' ? 'TSV' : 'CSV'} of ${header.kind}`;
+  const format = `CSV of ${header.kind}`;
   if (!(reader instanceof SliceRows)) return { format };
   return { format, counts: { switches: reader.count, wakings: 0, wakeups: 0, migrations: 0 } };
 }

@@ -1,6 +1,7 @@
 import { EventKind, EventTable, SwitchState, UNKNOWN, UNKNOWN_PRIORITY } from '../../../src/trace/events.js';
 import { orderByTime } from '../../../src/trace/order.js';
 import { MAX_CPUS } from '../limits.js';
+import { internName } from '../text/payload.js';
 import { StateReader } from '../text/states.js';
 import { knownPriority } from '../text/writer.js';
 import {
@@ -26,6 +27,7 @@ const NONE = -1;
 /** One row a run of a task, as in Perfetto's `sched` table, in any order. A CPU is idle between its rows. */
 export class SliceRows implements RowReader {
   count = 0;
+  #hasStates = false;
   readonly #states = new StateReader();
   readonly #times: TimeColumns;
   readonly #columns: Record<'dur' | 'cpu' | 'tid' | 'tgid' | 'name' | 'state' | 'priority', number>;
@@ -48,11 +50,6 @@ export class SliceRows implements RowReader {
     const { diagnostics } = table.builder;
     if (table.header.columns[tid] === 'utid')
       diagnostics.info('no-tid-column', "The table has no tid, so tasks go by Perfetto's utid.");
-    if (this.#columns.state < 0)
-      diagnostics.warn(
-        'no-states',
-        'The table has no end_state, so a preempted task counts as asleep. Export that column too.',
-      );
   }
 
   row(cells: string[]): boolean {
@@ -76,12 +73,13 @@ export class SliceRows implements RowReader {
       cpu,
       state,
       tid,
-      name === '' ? UNKNOWN : builder.intern(name),
+      name === '' ? UNKNOWN : internName(builder, name),
       priority,
       tgid > 0 ? tgid : UNKNOWN,
       UNKNOWN,
       end,
     );
+    this.#hasStates ||= state !== SwitchState.Unknown;
     this.count++;
     return true;
   }
@@ -108,13 +106,18 @@ export class SliceRows implements RowReader {
     }
     for (const [cpu, row] of last) this.#endCpu(cpu, row);
     this.#states.settle(builder);
+    if (!this.#hasStates)
+      builder.diagnostics.warn(
+        'no-states',
+        'The table has no end_state, so a preempted task counts as asleep. Export that column too.',
+      );
   }
 
   /** Perfetto ends a CPU's last slice where the trace ends, and gives it no state. */
   #endCpu(cpu: number, row: number): void {
     const slices = this.#slices;
     const endNs = this.#endsNs[slices.extra[row]];
-    const isCut = endNs === Infinity || (this.#columns.state >= 0 && slices.detail[row] === SwitchState.Unknown);
+    const isCut = endNs === Infinity || (this.#hasStates && slices.detail[row] === SwitchState.Unknown);
     if (!isCut && slices.tid[row] !== 0) this.#switch(endNs, cpu, row, NONE);
   }
 

@@ -205,7 +205,7 @@ export class EventLines implements LineReader {
           'them all: perf script -F comm,tid,cpu,time,event,trace. With ftrace, turn the context-info option on.',
       );
     }
-    if (this.#entries === 0 && !/^\s*(?:# tracer:|cpus=\d|# captured on)/m.test(this.sample))
+    if (this.#entries === 0 && !/^ *(?:# tracer:|cpus=\d|# captured on)/m.test(this.sample))
       throw notATrace(label, this.sample);
   }
 }

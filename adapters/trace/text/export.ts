@@ -1,16 +1,12 @@
 import type { Machine } from '../../../src/machine/machine.js';
 import { printable } from '../../../src/support/text.js';
 import type { Timeline } from '../../../src/timeline/timeline.js';
-import {
-  DEFAULT_PRIORITY,
-  EventContext,
-  EventKind,
-  type EventTable,
-  SwitchState,
-  UNKNOWN,
-} from '../../../src/trace/events.js';
+import { DEFAULT_PRIORITY, EventContext, EventKind, SwitchState, UNKNOWN } from '../../../src/trace/events.js';
 import { traceFromTimeline } from '../../../src/trace/from-timeline.js';
+import type { Trace } from '../../../src/trace/trace.js';
+import { CLONE_THREAD } from '../binary/kernel-values.js';
 import { MACHINE_NOTE } from './notes.js';
+import { UNKNOWN_NAME } from './payload.js';
 
 const LINES_PER_PIECE = 2000;
 
@@ -27,6 +23,7 @@ const STATES: Record<number, string> = {
   [SwitchState.Sleeping]: 'S',
   [SwitchState.Blocked]: 'D',
   [SwitchState.Dead]: 'X',
+  [SwitchState.Unknown]: '?',
 };
 
 const WAKES: Record<number, string> = {
@@ -35,88 +32,106 @@ const WAKES: Record<number, string> = {
   [EventKind.WakeupNew]: 'sched_wakeup_new',
 };
 
+type Events = Pick<Trace, 'events' | 'names' | 'originSeconds'>;
+
 /** A timeline as ftrace would have printed it, to the nanosecond, with the machine in the header. */
-export function* ftraceText(timeline: Timeline, machine: Machine): Iterable<string> {
-  const { events, names, originSeconds } = traceFromTimeline(timeline);
-  yield `# tracer: nop\n#\n${MACHINE_NOTE}${JSON.stringify({ ...machine, name: undefined })}\n#\n`;
-  yield '#           TASK-PID        TGID    CPU#  FLAGS        TIMESTAMP  FUNCTION\n';
-  const printer = new Printer(events, names.map(printable), originSeconds);
-  for (let start = 0; start < events.length; start += LINES_PER_PIECE) {
+export function ftraceText(timeline: Timeline, machine: Machine): Iterable<string> {
+  return eventsText(traceFromTimeline(timeline), `${MACHINE_NOTE}${JSON.stringify({ ...machine, name: undefined })}\n`);
+}
+
+/** A trace's own events as ftrace text. `notes` are lines for its header. */
+export function* eventsText(trace: Events, notes = ''): Iterable<string> {
+  yield `# tracer: nop\n#\n${notes}#           TASK-PID        TGID    CPU#  FLAGS        TIMESTAMP  FUNCTION\n`;
+  const printer = new Printer(trace);
+  const { length } = trace.events;
+  for (let start = 0; start < length; start += LINES_PER_PIECE) {
     let piece = '';
-    for (let row = start; row < Math.min(events.length, start + LINES_PER_PIECE); row++) piece += printer.line(row);
+    for (let row = start; row < Math.min(length, start + LINES_PER_PIECE); row++) piece += printer.line(row);
     yield piece;
   }
 }
 
 class Printer {
+  readonly #names: string[];
   readonly #tgids = new Map<number, number>();
   readonly #taskNames = new Map<number, string>([[0, '<idle>']]);
 
-  constructor(
-    private readonly events: EventTable,
-    private readonly names: string[],
-    private readonly originSeconds: number,
-  ) {}
+  constructor(private readonly trace: Events) {
+    this.#names = trace.names.map(printable);
+  }
 
   line(row: number): string {
-    const { events } = this;
+    const { events } = this.trace;
     const [kind, tid, other, value] = [events.kind[row], events.tid[row], events.otherTid[row], events.value[row]];
-    const name = this.names[events.name[row]];
-    if (tid > 0 && name !== undefined) this.#taskNames.set(tid, name);
+    if (kind >= EventKind.Process) return this.#note(row, kind, value);
+    if (kind === EventKind.Fork) this.#tgids.delete(tid);
+    const oldName = this.#name(tid, UNKNOWN);
+    const name = this.#name(tid, events.name[row]);
     const task = `comm=${name} pid=${tid} prio=${events.priority[row]}`;
     switch (kind) {
       case EventKind.Switch: {
-        const next = this.names[events.extra[row]];
-        if (other > 0) this.#taskNames.set(other, next);
-        const prev = `prev_comm=${name} prev_pid=${tid} prev_prio=${events.priority[row]} prev_state=${STATES[events.detail[row]]}`;
-        return this.#event(
-          row,
-          tid,
-          `sched_switch: ${prev} ==> next_comm=${next} next_pid=${other} next_prio=${value}`,
-        );
+        const prev = `prev_comm=${name} prev_pid=${tid} prev_prio=${events.priority[row]}`;
+        const next = `next_comm=${this.#name(other, events.extra[row])} next_pid=${other} next_prio=${value}`;
+        return this.#event(row, tid, `sched_switch: ${prev} prev_state=${STATES[events.detail[row]]} ==> ${next}`);
       }
-      case EventKind.Migrate:
-        return this.#event(row, other, `sched_migrate_task: ${task} orig_cpu=${events.extra[row]} dest_cpu=${value}`);
-      case EventKind.Fork:
-        this.#tgids.delete(tid);
+      case EventKind.Migrate: {
+        const cpus = `orig_cpu=${events.extra[row]} dest_cpu=${value}`;
+        return this.#event(row, other, `sched_migrate_task: ${task} ${cpus}`, events.detail[row]);
+      }
+      case EventKind.Fork: {
+        const parent = `comm=${this.#name(other, events.extra[row])} pid=${other}`;
+        const thread = `task_newtask: pid=${tid} comm=${name} clone_flags=${CLONE_THREAD.toString(16)} oom_score_adj=0`;
         return this.#event(
           row,
           other,
-          `sched_process_fork: comm=${this.names[events.extra[row]]} pid=${other} child_comm=${name} child_pid=${tid}`,
+          events.detail[row] ? thread : `sched_process_fork: ${parent} child_comm=${name} child_pid=${tid}`,
         );
+      }
       case EventKind.Exec:
-        return this.#event(
-          row,
-          tid,
-          `sched_process_exec: filename=${this.#taskNames.get(tid)} pid=${tid} old_pid=${tid}`,
-        );
+        return this.#event(row, tid, `sched_process_exec: filename=${name} pid=${tid} old_pid=${other}`);
       case EventKind.Exit:
         return this.#event(row, tid, `sched_process_exit: comm=${name} pid=${tid} prio=${DEFAULT_PRIORITY}`);
-      case EventKind.Frequency:
-        return this.#event(row, 0, `cpu_frequency: state=${value} cpu_id=${events.cpu[row]}`);
-      case EventKind.Lost:
-        return `CPU:${events.cpu[row]} [LOST EVENTS]\n`;
-      case EventKind.Process:
-        this.#tgids.set(tid, value);
-        return '';
+      case EventKind.Rename:
+        return this.#event(row, tid, `task_rename: pid=${tid} oldcomm=${oldName} newcomm=${name} oom_score_adj=0`);
       default:
         return this.#event(row, other, `${WAKES[kind]}: ${task} target_cpu=${threeDigits(value)}`, events.detail[row]);
     }
   }
 
+  #note(row: number, kind: number, value: number): string {
+    const cpu = this.trace.events.cpu[row];
+    if (kind === EventKind.Process) {
+      this.#tgids.set(this.trace.events.tid[row], value);
+      return '';
+    }
+    if (kind === EventKind.Lost) return `CPU:${cpu} [LOST ${value > 0 ? `${value} ` : ''}EVENTS]\n`;
+    if (kind === EventKind.Frequency) return this.#event(row, 0, `cpu_frequency: state=${value} cpu_id=${cpu}`);
+    return this.#event(
+      row,
+      0,
+      `sched_cpu_hotplug: cpu ${cpu} ${kind === EventKind.Online ? 'online' : 'offline'} error=0`,
+    );
+  }
+
+  /** The name that an event gives, or else the task's last. */
+  #name(tid: number, index: number): string {
+    if (index === UNKNOWN) return this.#taskNames.get(tid) ?? UNKNOWN_NAME;
+    if (tid > 0) this.#taskNames.set(tid, this.#names[index]);
+    return this.#names[index];
+  }
+
   #event(row: number, current: number, text: string, context: number = EventContext.Task): string {
-    const timeNs = this.events.timeNs[row];
-    const seconds = Math.floor(timeNs / 1e9);
-    const time = `${this.originSeconds + seconds}.${String(timeNs - seconds * 1e9).padStart(9, '0')}`;
+    const { events, originSeconds } = this.trace;
+    const seconds = Math.floor(events.timeNs[row] / 1e9);
+    const time = `${originSeconds + seconds}.${String(events.timeNs[row] - seconds * 1e9).padStart(9, '0')}`;
     // Readers split a line at this column, so it holds only plain characters. The fields have the true name.
-    const name = (this.#taskNames.get(current) ?? '<...>').replace(/[^\w<>./ -]/g, '_').slice(0, 15);
-    const task =
-      current === UNKNOWN ? `${name.padStart(16)}        ` : `${name.padStart(16)}-${String(current).padEnd(7)}`;
+    const name = this.#name(current, UNKNOWN).replace(/[^\w<>./ -]/g, '_');
+    const task = name.slice(0, 15).padStart(16) + (current === UNKNOWN ? '' : `-${current}`).padEnd(8);
     const tgid = String(this.#tgids.get(current) ?? '-------').padStart(7);
-    return `${task} (${tgid}) [${threeDigits(this.events.cpu[row])}] ${FLAGS[context]} ${time.padStart(15)}: ${text}\n`;
+    return `${task} (${tgid}) [${threeDigits(events.cpu[row])}] ${FLAGS[context]} ${time.padStart(15)}: ${text}\n`;
   }
 }
 
 function threeDigits(cpu: number): string {
-  return String(cpu).padStart(3, '0');
+  return String(cpu).padStart(cpu < 0 ? 0 : 3, '0');
 }

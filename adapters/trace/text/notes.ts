@@ -3,11 +3,10 @@ import { parseMachine } from '../../../src/machine/parse.js';
 import type { TraceBuilder } from '../../../src/trace/builder.js';
 import { UNKNOWN } from '../../../src/trace/events.js';
 import { parseJsonFile } from '../../text.js';
+import { HYBRID_PMUS, MachineFeatures } from '../perf/features.js';
 
 /** Begins the line in which an export of corecast's carries its machine file. */
 export const MACHINE_NOTE = '# corecast machine: ';
-
-type Grouping = 'core' | 'node' | 'llc';
 
 /** The lines of a text trace that are not events: headers, and markers of loss. */
 export class Notes {
@@ -17,8 +16,7 @@ export class Notes {
   announcedEntries = 0;
   /** Counts of lost events, by CPU, that wait for the CPU's next event to give them a time. */
   readonly losses = new Map<number, number>();
-  readonly #groups: Record<Grouping, Map<number, number>> = { core: new Map(), node: new Map(), llc: new Map() };
-  #cacheLevel = 0;
+  readonly #machine: MachineFeatures;
 
   readonly #rules: [RegExp, (...groups: string[]) => void][] = [
     [
@@ -31,15 +29,28 @@ export class Notes {
     [/^# (?:os release :|\S+ latency trace v\S+ on) (\d+\.\d+\S*)/, (kernel) => this.#source({ kernel })],
     [/^# hostname : ([^(\s]\S*)/, (hostname) => this.#source({ hostname })],
     [/^# nrcpus online : (\d+)/, (count) => this.#countCpus(count)],
-    [/^# sibling threads : ([\d,-]+)$/, (list) => this.#group('core', list)],
-    [/^# node(\d{1,4}) cpu list : ([\d,-]+)$/, (node, list) => this.#group('node', list, Number(node))],
-    [/^# +L(\d) Unified +\S+ \[([\d,-]+)\]$/, (level, list) => this.#cache(Number(level), list)],
+    [/^# sibling (?:sockets|cores) *: ([\d,-]+)$/, (list) => this.#machine.packages.push(this.#cpus(list))],
+    [/^# sibling threads : ([\d,-]+)$/, (list) => this.#machine.cores.push(this.#cpus(list))],
+    [
+      /^# node(\d{1,4}) cpu list : ([\d,-]+)$/,
+      (node, list) => this.#machine.nodes.push({ node: Number(node), cpus: this.#cpus(list) }),
+    ],
+    [
+      /^# +L([2-9]) Unified +\S+ \[([\d,-]+)\]$/,
+      (level, list) => this.#machine.caches.push({ level: Number(level), cpus: this.#cpus(list) }),
+    ],
+    [
+      new RegExp(`^# (${HYBRID_PMUS.join('|')}) cpu list : ([\\d,-]+)$`),
+      (pmu, list) => this.#machine.kinds.push({ rank: HYBRID_PMUS.indexOf(pmu), cpus: this.#cpus(list) }),
+    ],
     [/^(?:\S+: +)?cpus=(\d+)$/, (count) => this.#traceCmd(count)],
     [/^(?:capturing trace.*)?TRACE:$/, () => this.#atrace()],
     [/^Processed \d+ (?:events|samples) and lost [\d.]+(?: chunks|%)/, () => this.#perfWarning()],
   ];
 
-  constructor(private readonly builder: TraceBuilder) {}
+  constructor(private readonly builder: TraceBuilder) {
+    this.#machine = new MachineFeatures(builder);
+  }
 
   /** False for a line that means nothing here. */
   read(line: string): boolean {
@@ -61,16 +72,7 @@ export class Notes {
 
   /** Gives the builder the topology of `perf script --header -I`. */
   finish(): void {
-    const { core, node, llc } = this.#groups;
-    if (core.size === 0) return;
-    const ids = [...core.keys()].sort((a, b) => a - b);
-    const cpus = ids.map((id) => ({
-      id,
-      core: core.get(id),
-      ...(node.has(id) && { node: node.get(id) }),
-      ...(llc.has(id) && { llc: llc.get(id) }),
-    }));
-    this.#source({ cpus });
+    this.#machine.finish();
   }
 
   #source(facts: TraceBuilder['source']): void {
@@ -109,20 +111,15 @@ export class Notes {
     );
   }
 
-  #cache(level: number, list: string): void {
-    if (level < this.#cacheLevel) return;
-    if (level > this.#cacheLevel) this.#groups.llc.clear();
-    this.#cacheLevel = level;
-    this.#group('llc', list);
-  }
-
-  /** A group without a number of its own goes by its lowest CPU. */
-  #group(grouping: Grouping, list: string, id?: number): void {
+  #cpus(list: string): number[] {
     try {
-      const cpus = parseCpuList(list);
-      for (const cpu of cpus) this.#groups[grouping].set(cpu, id ?? cpus[0]);
+      return parseCpuList(list);
     } catch {
-      this.builder.diagnostics.warn('unreadable-header', 'A list of CPUs in the header is damaged, and was left out.');
+      this.builder.diagnostics.warn(
+        'damaged-header',
+        'A list of CPUs in the header is damaged. Give the machine with --host.',
+      );
+      return [];
     }
   }
 }

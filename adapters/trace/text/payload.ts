@@ -1,4 +1,5 @@
 import type { TraceBuilder } from '../../../src/trace/builder.js';
+import { UNKNOWN } from '../../../src/trace/events.js';
 import { DASH, decimal, SPACE, skipBlanks, skipDigits, skipWord, viewOf } from './ascii.js';
 import { StateReader } from './states.js';
 import { FIELDS, type Field, FieldType, Slot, TRACEPOINTS } from './tracepoints.js';
@@ -7,10 +8,12 @@ import { WordCache } from './word-cache.js';
 /** In a slot whose field the event did not give. */
 export const ABSENT = -(2 ** 30);
 
+/** ftrace's stand-in for a name that it has forgotten. */
+export const UNKNOWN_NAME = '<...>';
+
 /** The kernel cuts a task's name to this many bytes. */
 const NAME_BYTES = 15;
 const LONGEST_TEXT_BYTES = 4096;
-const FOREIGN_NAMES = 'Some task names are not UTF-8. Their other bytes are shown as \ufffd.';
 
 /** A piece of a layout: fixed text, then a field. */
 interface Step extends Field {
@@ -38,7 +41,7 @@ const LAYOUTS = TRACEPOINTS.map(({ layouts }) => layouts.map(compile));
 export class PayloadParser {
   readonly values = new Int32Array(Slot.Unused + 1);
   readonly states = new StateReader();
-  readonly #names = new WordCache((text) => this.#intern(text));
+  readonly #names = new WordCache((text) => internName(this.builder, text));
   readonly #stateWords = new WordCache((text) => this.states.read(text));
   /** Whether names must be of the kernel's length, and nothing may follow the last field. */
   #strict = true;
@@ -58,7 +61,7 @@ export class PayloadParser {
 
   /** Sets one field from its text; false if that is no value of its type. */
   set({ slot, type }: Field, text: string): boolean {
-    if (type === FieldType.Name) this.values[slot] = this.#intern(text);
+    if (type === FieldType.Name) this.values[slot] = internName(this.builder, text);
     else if (type === FieldType.State) this.values[slot] = this.states.read(text);
     else if (type === FieldType.Hex) {
       if (!/^(0x)?[\da-f]{1,16}$/i.test(text)) return false;
@@ -68,12 +71,6 @@ export class PayloadParser {
       this.values[slot] = Number(text);
     }
     return type !== FieldType.State || this.values[slot] >= 0;
-  }
-
-  #intern(name: string): number {
-    // The kernel may cut a name in the middle of its last character.
-    if (/\ufffd[^\ufffd]/.test(name)) this.builder.diagnostics.info('name-encoding', FOREIGN_NAMES);
-    return this.builder.intern(name);
   }
 
   #matchAny(layouts: Step[], bytes: Buffer, start: number, end: number): boolean {
@@ -152,4 +149,16 @@ export class PayloadParser {
 /** Raw output prints -1 as an unsigned word, which wraps back when it is stored. */
 function fitsWord(value: number): boolean {
   return Math.abs(value) < 2 ** 32;
+}
+
+export function internName(builder: TraceBuilder, name: string): number {
+  if (name === UNKNOWN_NAME) return UNKNOWN;
+  // The kernel may cut a name in the middle of its last character, which is no fault of the file.
+  if (/\ufffd./s.test(name)) {
+    builder.diagnostics.warn(
+      'name-encoding',
+      'Some task names are not UTF-8, and show wrongly. Save the file as UTF-8.',
+    );
+  }
+  return builder.intern(name);
 }

@@ -1,4 +1,5 @@
 import { EventContext, UNKNOWN } from '../../../src/trace/events.js';
+import { contextOf } from '../binary/kernel-values.js';
 import {
   blanksStart,
   CLOSE_BRACKET,
@@ -36,11 +37,7 @@ const [LETTER_S, LETTER_U] = [115, 117];
 
 /** From the kernel's flag letters, of which any number may be printed, or from trace-cmd's raw `-0x9`. */
 export function contextOfFlags(flags: string): EventContext {
-  if (/^-?0x[\da-f]+$/.test(flags)) {
-    const [HARD_IRQ, SOFT_IRQ, NMI] = [0x08, 0x10, 0x40];
-    const bits = Number(flags.replace('-', ''));
-    return bits & (HARD_IRQ | NMI) ? EventContext.HardIrq : bits & SOFT_IRQ ? EventContext.SoftIrq : EventContext.Task;
-  }
+  if (/^-?0x[\da-f]+$/.test(flags)) return contextOf(Number(flags.replace('-', '')));
   if (flags.length < 3) return EventContext.Unknown;
   return /[hHzZ]/.test(flags) ? EventContext.HardIrq : flags.includes('s') ? EventContext.SoftIrq : EventContext.Task;
 }

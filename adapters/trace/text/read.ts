@@ -10,7 +10,7 @@ import { readLines, withLineFeeds } from './lines.js';
 import { atraceStream, findCompressedAtrace, SystraceLines } from './systrace.js';
 
 const EVENT_LINE = /\d: +(?:\d+ +)?(?:sched:)?sched_\w+: /;
-const TIMEHIST = /^\s*time +cpu .*task name|^\s*\d+[.,]\d+ \[\d{4}\] .*(?: \d+[.,]\d{3}\b|awakened: )/m;
+const TIMEHIST = /^ *time +cpu .*task name|^ *\d+[.,]\d+ \[\d{4}\] .*(?: \d+[.,]\d{3}\b|awakened: )/m;
 const HTML = /^\s*<(?:!doctype html|html|head|script)\b/im;
 
 /** Reads any of the text formats, however it was saved. */
@@ -33,7 +33,7 @@ export async function readText(input: TraceInput, builder: TraceBuilder): Promis
     sample = sample.replaceAll('\r', '\n');
   }
   // Lines of a bounded length keep every pattern quick on a file that is no trace.
-  sample = sample.replace(/^(.{1000}).+/gm, '$1').replace(/^\s+$/gm, '');
+  sample = sample.replace(/^(.{1000}).+/gm, '$1');
 
   const header = findTableHeader(sample);
   if (header) return (await import('../csv/read.js')).readTable(input, chunks, header, builder);

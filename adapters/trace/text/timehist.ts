@@ -5,6 +5,7 @@ import type { ReadSummary } from '../format.js';
 import { MAX_CPUS } from '../limits.js';
 import { Damage, isEnding } from './damage.js';
 import { type LineReader, readLines } from './lines.js';
+import { internName } from './payload.js';
 import { StateReader } from './states.js';
 import { knownPriority } from './writer.js';
 
@@ -124,7 +125,7 @@ class TimehistRows implements LineReader {
     if (tid <= 0) return tid === 0 ? IDLE : NO_TASK;
     if (tgid !== tid) this.builder.process(timeNs, cpu, tid, tgid);
     const name = text.slice(0, bracket);
-    return { tid, name: name === `:${tid}` ? UNKNOWN : this.builder.intern(name) };
+    return { tid, name: name === `:${tid}` ? UNKNOWN : internName(this.builder, name) };
   }
 
   #wakeOrMove(timeNs: number, cpu: number, [, by, subject, fromCpu, toCpu]: RegExpExecArray): boolean {

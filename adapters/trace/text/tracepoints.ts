@@ -28,7 +28,7 @@ function fields(slot: number, type: FieldType, ...names: string[]): [string, Fie
 
 /** By the kernel's names. */
 export const FIELDS = new Map<string, Field>([
-  ...fields(Slot.Name, FieldType.Name, 'comm', 'prev_comm', 'parent_comm', 'newcomm'),
+  ...fields(Slot.Name, FieldType.Name, 'comm', 'prev_comm', 'parent_comm', 'newcomm', 'status'),
   ...fields(Slot.Tid, FieldType.Number, 'pid', 'prev_pid', 'parent_pid'),
   ...fields(Slot.Priority, FieldType.Number, 'prio', 'prev_prio'),
   ...fields(Slot.State, FieldType.State, 'prev_state'),
@@ -37,7 +37,7 @@ export const FIELDS = new Map<string, Field>([
   ...fields(Slot.OtherPriority, FieldType.Number, 'next_prio'),
   ...fields(Slot.Cpu, FieldType.Number, 'target_cpu', 'dest_cpu', 'cpu_id', 'cpu'),
   ...fields(Slot.FromCpu, FieldType.Number, 'orig_cpu'),
-  ...fields(Slot.Value, FieldType.Number, 'state', 'idx', 'lost'),
+  ...fields(Slot.Value, FieldType.Number, 'state', 'idx', 'lost', 'error'),
   ...fields(Slot.Value, FieldType.Hex, 'clone_flags'),
   ...fields(Slot.Target, FieldType.Number, 'target'),
   ...fields(Slot.Unused, FieldType.Number, 'success', 'oom_score_adj'),
@@ -57,7 +57,8 @@ export const TracepointId = {
   Rename: 9,
   Frequency: 10,
   HotplugStep: 11,
-  Lost: 12,
+  AndroidHotplug: 12,
+  Lost: 13,
 } as const;
 
 export interface Tracepoint {
@@ -118,6 +119,9 @@ export const TRACEPOINTS: Tracepoint[] = [
   tracepoint(TracepointId.HotplugStep, 'cpuhp_enter', 'cpu target idx', [
     'cpu: {cpu} target: {target} step: {idx}',
     'cpu={cpu} target={target} idx={idx}',
+  ]),
+  tracepoint(TracepointId.AndroidHotplug, 'sched_cpu_hotplug', 'cpu status error', [
+    'cpu {cpu} {status} error={error}',
   ]),
   tracepoint(TracepointId.Lost, 'PERF_RECORD_LOST', 'lost', ['lost {lost}']),
 ];

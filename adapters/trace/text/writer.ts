@@ -1,16 +1,18 @@
 import type { TraceBuilder, WakeKind } from '../../../src/trace/builder.js';
 import { type EventContext, SwitchState, UNKNOWN, UNKNOWN_PRIORITY } from '../../../src/trace/events.js';
+import { CLONE_THREAD, Hotplug } from '../binary/kernel-values.js';
 import { MAX_CPUS } from '../limits.js';
 import { ABSENT } from './payload.js';
 import { Slot, TracepointId } from './tracepoints.js';
 
-const CLONE_THREAD = 0x10000;
 const LOWEST_PRIORITY = 139;
-/** Bringing a CPU up starts with these steps; later ones also run when a driver loads. */
-const FIRST_HOTPLUG_STEPS = 2;
 
 export function knownPriority(value: number): number {
   return value >= -1 && value <= LOWEST_PRIORITY ? value : UNKNOWN_PRIORITY;
+}
+
+function isTid(value: number): boolean {
+  return value >= UNKNOWN || value === ABSENT;
 }
 
 function known(value: number): number {
@@ -19,20 +21,24 @@ function known(value: number): number {
 
 /** Hands the fields of a tracepoint to the builder, whichever text or table they came from. */
 export class EventWriter {
-  readonly #online = new Map<number, boolean>();
+  readonly #hotplug: Hotplug;
 
   constructor(
     private readonly builder: TraceBuilder,
     private readonly values: Int32Array,
-  ) {}
+  ) {
+    this.#hotplug = new Hotplug(builder);
+  }
 
   /** False where a field holds what no kernel writes. */
   plausible(): boolean {
     const { values } = this;
-    const tids =
-      (values[Slot.Tid] >= 0 || values[Slot.Tid] === ABSENT) &&
-      (values[Slot.OtherTid] >= 0 || values[Slot.OtherTid] === ABSENT);
-    return tids && values[Slot.Cpu] < MAX_CPUS && values[Slot.FromCpu] < MAX_CPUS;
+    return (
+      isTid(values[Slot.Tid]) &&
+      isTid(values[Slot.OtherTid]) &&
+      values[Slot.Cpu] < MAX_CPUS &&
+      values[Slot.FromCpu] < MAX_CPUS
+    );
   }
 
   /** `current` is the task that was on `cpu`. */
@@ -72,15 +78,12 @@ export class EventWriter {
   }
 
   #writeCpuEvent(id: number, timeNs: number, cpu: number): void {
-    const value = this.values[Slot.Value];
-    if (id === TracepointId.Frequency) {
-      if (value > 0) this.builder.frequency(timeNs, cpu, value);
-      return;
+    const { builder, values } = this;
+    const value = values[Slot.Value];
+    if (id === TracepointId.HotplugStep) this.#hotplug.step(timeNs, cpu, values[Slot.Target], value);
+    else if (id === TracepointId.Frequency && value > 0) builder.frequency(timeNs, cpu, value);
+    else if (id === TracepointId.AndroidHotplug && value === 0) {
+      this.#hotplug.set(timeNs, cpu, values[Slot.Name] === builder.intern('online'));
     }
-    // A CPU goes through numbered steps towards a target: downwards to go offline.
-    const online = value <= this.values[Slot.Target];
-    const wasOnline = this.#online.get(cpu) ?? !(online && value <= FIRST_HOTPLUG_STEPS);
-    if (online !== wasOnline) this.builder.hotplug(timeNs, cpu, online);
-    this.#online.set(cpu, online);
   }
 }
