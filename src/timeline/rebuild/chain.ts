@@ -25,7 +25,7 @@ export function witness(scene: Scene, cpu: CpuTrack, tid: number, timeNs: number
 
 /** Makes `tid` the task on `cpu`, where the events so far say otherwise. */
 export function mendChain(scene: Scene, cpu: CpuTrack, tid: number, name: number, timeNs: number): void {
-  if (cpu.life && swapsTids(scene, cpu.life, tid)) {
+  if (cpu.life && tid > 0 && swapsTids(scene, cpu.life, tid)) {
     cpu.seenNs = timeNs;
     return;
   }
