@@ -79,10 +79,15 @@ function speedCores({ machine, isNormal }: Subject, idle: IdleTime): Core[] {
   return [...cores.values()];
 }
 
-function listNeeds({ timeline, isChosen, isCpuBound, isNormal }: Subject, times: number[], edges: number[]): void {
+function listNeeds(subject: Subject, times: number[], edges: number[]): void {
+  const { timeline, isChosen, isCpuBound, isNormal } = subject;
+  const speedCpus = subject.machine.cpus.map(({ id }) => id).filter((id) => isNormal[id] === 0);
+  const isEligible = isChosen.map((chosen, task) => {
+    return chosen === 1 && speedCpus.some((cpu) => subject.mayUse(task, cpu)) ? 1 : 0;
+  });
   const { task, cpu, readyNs, startNs, endNs, length } = timeline.runs;
   for (let row = 0; row < length; row++) {
-    if (isCpuBound[row] === 0 || isChosen[task[row]] === 0) continue;
+    if (isCpuBound[row] === 0 || isEligible[task[row]] === 0) continue;
     const fromNs = startNs[row] - readyNs[row] >= LEAST_CHANCE_NS ? readyNs[row] : startNs[row];
     const toNs = isNormal[cpu[row]] === 1 ? endNs[row] : startNs[row];
     if (fromNs >= toNs) continue;

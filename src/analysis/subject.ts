@@ -30,6 +30,8 @@ export class Subject {
   /** The length of a table by CPU number. */
   readonly cpuSlots: number;
   readonly #allowed = new Map<number, ReadonlySet<number> | undefined>();
+  /** Children share their parent's list of CPUs, and so its set. */
+  readonly #sets = new Map<readonly number[], ReadonlySet<number>>();
 
   constructor(
     readonly timeline: Timeline,
@@ -57,7 +59,8 @@ export class Subject {
       const { affinity, name } = this.timeline.tasks[task];
       const own = PER_CPU_THREAD.exec(name)?.[1];
       const cpus = affinity ?? (own === undefined ? undefined : [Number(own)]);
-      this.#allowed.set(task, cpus && new Set(cpus));
+      if (cpus && !this.#sets.has(cpus)) this.#sets.set(cpus, new Set(cpus));
+      this.#allowed.set(task, cpus && this.#sets.get(cpus));
     }
     return this.#allowed.get(task);
   }

@@ -303,6 +303,17 @@ describe('damage', () => {
     expect(diagnostic(timeline, 'clock-skew').message).toMatch(/task 7 runs on CPU 1 3.00 us before CPU 0 wakes it/);
   });
 
+  it('takes a sched_wakeup after the run began for skew, and events of one timestamp for none', () => {
+    const woken = (us) => new Recording().waking(0, 0, 7, 1).switch(5, 1, 0, 'R', 7).wakeup(us, 0, 7, 1).timeline();
+    expect([wakesOf(woken(6)).length, woken(6).diagnostics[0].code, woken(5).diagnostics]).toEqual([
+      1,
+      'clock-skew',
+      [],
+    ]);
+    const tied = new Recording().switch(0, 0, 0, 'R', 7).switch(9, 1, 0, 'R', 7).switch(9, 0, 7, 'R', 0).timeline();
+    expect([runsOf(tied, 7)[0], diagnostic(tied, 'clock-skew')]).toEqual(['0 0 0 9 Preempted UnknownWait', undefined]);
+  });
+
   it('knows nothing of a CPU while it is offline', () => {
     const down = new Recording().run(0, 10, 1, 7).note('hotplug', 5, 1, false);
     const timeline = down.run(60, 70, 1, 7).note('hotplug', 75, 1, true).run(0, 100, 0, 8).timeline();

@@ -95,6 +95,8 @@ export class Damage {
   }
 
   #isWorstSkew(byNs: number): boolean {
+    // Events of one timestamp may come in either order.
+    if (byNs <= 0) return false;
     this.#skew.count++;
     if (byNs <= this.#skew.worstNs) return false;
     this.#skew.worstNs = byNs;

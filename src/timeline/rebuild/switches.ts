@@ -43,6 +43,7 @@ export function onSwitch(scene: Scene, events: EventTable, row: number): void {
 }
 
 function switchOut(scene: Scene, life: Life, state: number, timeNs: number): void {
+  if (life.unpairedWake === life.wake) life.unpairedWake = -1;
   scene.endRun(life, timeNs, runEnd(state));
   life.readyNs = timeNs;
   life.readyCpu = life.cpu;
@@ -78,7 +79,8 @@ function switchIn(scene: Scene, life: Life, cpu: CpuTrack, wasFree: boolean, tim
   life.state = State.Running;
   life.cpu = cpu.id;
   life.runStartNs = timeNs;
-  life.earlyWake = life.unpairedWake = -1;
+  life.earlyWake = -1;
+  if (life.unpairedWake !== life.wake) life.unpairedWake = -1;
   life.isNew = false;
   cpu.life = life;
 }

@@ -29,6 +29,8 @@ export function onWakeup(scene: Scene, events: EventTable, row: number, cpu: Cpu
     const cause = causeOf(cpu, events.detail[row]);
     const byWaker = cause === WakeCause.Task || (isCpu(target) && target !== cpu.id);
     if (life.state !== State.Waking) wake(scene, life, cpu, byWaker ? cause : WakeCause.Unknown, timeNs);
+  } else if (life.state === State.Running && life.unpairedWake === life.wake) {
+    if (life.cpu !== cpu.id) scene.damage.lateWake(life.tid, life.cpu, cpu.id, timeNs - life.runStartNs);
   } else if (life.state === State.Asleep) {
     life.state = State.Waking;
     life.wake = life.unpairedWake;

@@ -32,7 +32,12 @@ export function defineAnalyze(program: Command): void {
       new Option('--by <what>', 'print one whole table').choices(GROUPINGS).conflicts(['json', 'faults', 'explain']),
     )
     .addOption(new Option('--faults', 'list the worst instances of each fault').conflicts(['json', 'explain']))
-    .option('--explain <task>', "where one task's time went, and what decided its finish; a name, pattern or tid");
+    .addOption(
+      new Option(
+        '--explain <task>',
+        "where one task's time went, and what decided its finish; a name, pattern or tid",
+      ).conflicts('cpuBound'),
+    );
   addOutputOptions(addFigureOptions(command)).action(async (trace: string, options: AnalyzeCommandOptions) => {
     const { runAnalyze } = await import('./run.js');
     await runAnalyze(trace, options);

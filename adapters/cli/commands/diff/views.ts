@@ -57,7 +57,7 @@ export function diffTables({ before, after, matched }: CaptureDiff, most: number
       ...['figure', 'before', 'after'].map((label) => ({ label, unit: 'text' as const })),
       { label: 'change', unit: 'change' },
     ],
-    rows: FIGURES.map(([label, value, format]) => {
+    rows: FIGURES.filter(([, value]) => value(before) || value(after)).map(([label, value, format]) => {
       const [from, to] = [value(before), value(after)];
       return { cells: [label, ...[from, to].map((own) => (own === null ? null : format(own))), relative(from, to)] };
     }),
