@@ -9,6 +9,16 @@ describe('waits', () => {
     expect(runsOf(woken().run(10, 20, 0, 7, 'D').timeline(), 7)).toEqual(['0 0 10 20 Blocked']);
   });
 
+  it('start at sched_wakeup for a task that is moved as it wakes', () => {
+    const timeline = new Recording()
+      .waking(0, 0, 7, 0)
+      .migrate(1, 0, 7, 0, 1)
+      .wakeup(4, 1, 7, 1)
+      .run(10, 20, 1, 7)
+      .timeline();
+    expect([runsOf(timeline, 7), movesOf(timeline)]).toEqual([['1 4 10 20 Slept'], ['7 0>1 Wake']]);
+  });
+
   it('are unknown after a sleep in a trace without wake-ups, and known after a preemption', () => {
     const timeline = new Recording().run(0, 10, 0, 7).run(20, 30, 0, 7, 'R').run(35, 40, 0, 7).timeline();
     expect(runsOf(timeline, 7).slice(1)).toEqual(['0 20 20 30 Preempted UnknownWait', '0 30 35 40 Slept']);
@@ -204,6 +214,16 @@ describe('lives', () => {
       [undefined, '/a'],
     ]);
     expect(diagnostic(timeline, 'affinity-changed').count).toBe(1);
+  });
+
+  it('keep an affinity that they took on as they started', () => {
+    const pinned = (us) =>
+      parent({ tasks: [{ tid: 7, affinity: [2] }] })
+        .fork(1, 0, 7)
+        .run(2, us, 1, 7, 'R')
+        .run(90_000, 99_000, 2, 7)
+        .timeline();
+    expect([pinned(900).tasks[1].affinity, pinned(80_000).tasks[1].affinity]).toEqual([[2], undefined]);
   });
 
   it('are found by the largest tids', () => {

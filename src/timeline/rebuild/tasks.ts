@@ -7,6 +7,10 @@ import type { TimelineTask } from '../timeline.js';
 import { type Life, State } from './lives.js';
 import type { Scene } from './scene.js';
 
+/** `taskset` and threads that pin themselves run anywhere first, for up to this long or this share of their work. */
+const START_UP_NS = 20e6;
+const START_UP_SHARE = 0.05;
+
 /** Each life as a task, with what the recorder knew of it, or else what it inherited. */
 export function describeTasks(scene: Scene, diagnostics: Diagnostics): TimelineTask[] {
   const { names } = scene.trace;
@@ -61,13 +65,21 @@ function dropStaleAffinity(tasks: TimelineTask[], runs: RunTable, diagnostics: D
     return affinity && masks.get(affinity);
   });
   if (masks.size === 0) return;
-  const stale: TimelineTask[] = [];
+  // Each task's run time in all, and up to the end of its last run outside the mask.
+  const runNs = new Float64Array(tasks.length);
+  const strayedUntilNs = new Float64Array(tasks.length).fill(-1);
   for (let row = 0; row < runs.length; row++) {
-    const mask = allowed[runs.task[row]];
-    if (!mask || mask[runs.cpu[row]] === 1) continue;
-    allowed[runs.task[row]] = undefined;
-    stale.push(tasks[runs.task[row]]);
+    const task = runs.task[row];
+    runNs[task] += runs.endNs[row] - runs.startNs[row];
+    const mask = allowed[task];
+    if (mask && mask[runs.cpu[row]] !== 1) strayedUntilNs[task] = runNs[task];
   }
+  const stale = tasks.filter(({ parent }, task) => {
+    const untilNs = strayedUntilNs[task];
+    const isStartUp =
+      parent >= 0 && untilNs < runNs[task] && untilNs <= Math.max(START_UP_NS, runNs[task] * START_UP_SHARE);
+    return untilNs >= 0 && !isStartUp;
+  });
   for (const task of stale) delete task.affinity;
   if (stale.length === 0) return;
   diagnostics.info(

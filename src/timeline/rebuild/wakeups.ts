@@ -35,8 +35,10 @@ export function onWakeup(scene: Scene, events: EventTable, row: number, cpu: Cpu
     life.state = State.Waking;
     life.wake = life.unpairedWake;
   }
+  // A migration may have placed it already, but it is only queued now.
+  const isPlaced = life.state === State.Waiting && life.wake >= 0 && life.wake === life.unpairedWake;
   life.earlyWake = life.unpairedWake = -1;
-  if (life.state === State.Waking) enqueue(scene, life, target, timeNs);
+  if (isPlaced || life.state === State.Waking) enqueue(scene, life, target, timeNs);
 }
 
 export function onFork(scene: Scene, events: EventTable, row: number, cpu: CpuTrack): void {

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { addExportOptions, type ExportOptions } from '../../export-options.js';
 import {
   addOutputOptions,
   addTraceOptions,
@@ -16,7 +17,7 @@ export interface FigureOptions {
   cpuBound?: number;
 }
 
-export interface AnalyzeCommandOptions extends TraceOptions, OutputOptions, FigureOptions {
+export interface AnalyzeCommandOptions extends TraceOptions, OutputOptions, FigureOptions, ExportOptions {
   by?: Grouping;
   faults?: boolean;
   explain?: string;
@@ -38,7 +39,8 @@ export function defineAnalyze(program: Command): void {
         "where one task's time went, and what decided its finish; a name, pattern or tid",
       ).conflicts('cpuBound'),
     );
-  addOutputOptions(addFigureOptions(command)).action(async (trace: string, options: AnalyzeCommandOptions) => {
+  addExportOptions(addFigureOptions(command), false);
+  addOutputOptions(command).action(async (trace: string, options: AnalyzeCommandOptions) => {
     const { runAnalyze } = await import('./run.js');
     await runAnalyze(trace, options);
   });

@@ -1,6 +1,7 @@
 import { analyzeTimeline } from '../../../../src/analysis/analyze.js';
 import { mergeDiagnostics } from '../../../../src/diagnostics.js';
 import { openCapture } from '../../capture.js';
+import { exportTimeline } from '../../export.js';
 import { emit } from '../../output.js';
 import { withProgress } from '../../progress.js';
 import type { AnalyzeCommandOptions } from './define.js';
@@ -14,6 +15,7 @@ export async function runAnalyze(path: string, options: AnalyzeCommandOptions): 
     const settings = { chosen: capture.chosen, cpuBoundNs: options.cpuBound, instances: options.top };
     return { capture, analysis: analyzeTimeline(capture.timeline, capture.machine, settings) };
   });
+  await exportTimeline(options, [{ label: 'observed', timeline: capture.timeline, machine: capture.machine }]);
   const { version, diagnostics, ...figures } = analysis;
   const result = {
     version,
