@@ -14,7 +14,7 @@ class AmpsBalancer extends Balancer {
   readonly #nodesById: Map<number, Node>;
 
   constructor(scheduler: Scheduler, settings: PolicySettings) {
-    super(scheduler, settings, true);
+    super(scheduler, settings, { scaled: true });
     this.turns = this.loads.tiers.flatMap((tier) => tier.cores);
     this.#nodesById = new Map(this.loads.nodes.map((node) => [node.id, node]));
   }

@@ -23,7 +23,7 @@ class SpeedBalancer extends Balancer {
   #nextTurnNs: number;
 
   constructor(scheduler: Scheduler, settings: PolicySettings) {
-    super(scheduler, settings, false);
+    super(scheduler, settings, {});
     const { nodes, tiers, shuffled } = this.loads;
     const mixed = nodes.every((node) => new Set(node.cores.map((core) => core.tier)).size === tiers.length);
     this.#pools = mixed ? nodes.map((node) => [...node.cores]) : [[...shuffled]];

@@ -5,5 +5,6 @@ import { Balancer } from './balancer/balancer.js';
 export const unawarePolicy: PolicyDefinition = {
   name: 'unaware',
   summary: "The paper's baseline: equal load on every core, whatever its speed",
-  create: (scheduler, settings) => new Balancer(scheduler, settings, false),
+  create: (scheduler, settings) =>
+    new Balancer(scheduler, settings, { idleFromParent: Boolean(settings.parameters?.idleFromParent) }),
 };

@@ -10,6 +10,13 @@ const PLACEMENT_THRESHOLD = 1.12;
 
 export type Occasion = 'idle' | 'periodic';
 
+export interface Variant {
+  /** Load is divided by speed, and ties go to the faster core. */
+  scaled?: boolean;
+  /** Idle balancing begins at the parent domain, and not within the node. */
+  idleFromParent?: boolean;
+}
+
 /**
  * The balancer of the paper's section 1.1: placement, idle and periodic balancing over one domain for each memory
  * access level, whose groups are cores at the first level and nodes above it. Other policies override its choices.
@@ -25,12 +32,12 @@ export class Balancer implements Policy {
   readonly #dueNs: Float64Array;
   readonly #firstCores: Core[] = [];
 
-  constructor(scheduler: Scheduler, settings: PolicySettings, scaled: boolean) {
+  constructor(scheduler: Scheduler, settings: PolicySettings, { scaled = false, idleFromParent = false }: Variant) {
     this.scheduler = scheduler;
     this.loads = new Loads(scheduler, scaled);
     this.turns = this.loads.shuffled;
     this.#intervalNs = settings.parameters?.balanceIntervalNs ?? DEFAULT_BALANCE_INTERVAL_NS;
-    this.#idleFromParent = !scaled && Boolean(settings.parameters?.idleFromParent);
+    this.#idleFromParent = idleFromParent;
     // Nodes fall due at different times, as their timers would.
     const { nodes } = this.loads;
     this.#dueNs = Float64Array.from(nodes, ({ seat }) => scheduler.nowNs + (this.#intervalNs * seat) / nodes.length);

@@ -28,7 +28,7 @@ class CapabilityBalancer extends Balancer {
   constructor(scheduler: Scheduler, settings: PolicySettings) {
     const unequal = scheduler.machine.cpus.some((cpu) => cpu.class !== scheduler.machine.cpus[0].class);
     const uses = (rule: Rule): boolean => unequal && !settings.without?.includes(rule);
-    super(scheduler, settings, uses('scaled-load'));
+    super(scheduler, settings, { scaled: uses('scaled-load') });
     this.#scaledLoad = uses('scaled-load');
     this.#speedFirst = uses('speed-first');
     this.#freeSpeedCore = uses('free-speed-core');

@@ -57,7 +57,7 @@ function setting({ machine, workload, policies, baseline, seeds, timeSliceNs, wi
   const { tasks } = policies[baseline];
   const threads = tasks > processes ? ` (${counted(tasks, 'thread')})` : '';
   const cores = speedClasses(machine).map(({ cpus, speed }) => `${cpus.length}x${Number(speed.toFixed(2))}`);
-  const where = machine.name ? `${machine.name} (${cores.join(',')})` : cores.join(',');
+  const where = machine.name && !/^\d/.test(machine.name) ? `${machine.name} (${cores.join(',')})` : cores.join(',');
   const order = timeSliceNs ? `round robin of ${formatDuration(timeSliceNs)}` : `the order of Linux ${machine.kernel}`;
   const rules = without.length > 0 ? `, without ${without.join(', ')}` : '';
   const runs = seeds === 1 ? 'one seed, so a difference may be chance' : `the mean of ${seeds} seeds`;
