@@ -9,8 +9,8 @@ export interface PageTable {
   title: string;
   note?: string;
   columns: { label: string; unit: Unit }[];
-  /** `task` indexes the timelines' tasks, so that choosing the row follows the task. */
-  rows: { cells: (string | number | null)[]; task?: number }[];
+  /** `task` indexes the timelines' tasks, so that choosing the row follows the task; `at` is a stretch to show then. */
+  rows: { cells: (string | number | null)[]; task?: number; at?: { elapsedNs: number; durationNs: number } }[];
 }
 
 export interface PageChart {
@@ -40,6 +40,7 @@ export interface PageFigure {
 }
 
 export interface PageTimeline {
+  /** Any but `observed` is shown as simulated, unless the page has `separateCaptures`. */
   label: string;
   timeline: Timeline;
   machine: Machine;

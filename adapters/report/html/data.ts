@@ -6,6 +6,7 @@ import type { PageChart, PageMark } from '../page.js';
 /** Times count from the first event. */
 export interface TimelineData {
   label: string;
+  simulated: boolean;
   cpus: Pick<Cpu, 'id' | 'node' | 'class' | 'speed'>[];
   startNs: number;
   endNs: number;

@@ -29,7 +29,9 @@ export function pack(page: Page, charts: PageChart[], roomBytes: number): Packed
     endNs: mark.endNs - zeroOf(0),
   }));
   const data = encodeData({
-    timelines: timelines.map((each, index) => timelineData(each, zeroOf(index))),
+    timelines: timelines.map((each, index) =>
+      timelineData(each, zeroOf(index), !page.separateCaptures && each.label !== 'observed'),
+    ),
     separateCaptures: page.separateCaptures ?? false,
     marks,
     charts,
@@ -51,12 +53,17 @@ function deflate(pieces: Uint8Array[]): Buffer {
   return deflateSync(Buffer.concat(pieces), { level: 3 });
 }
 
-function timelineData({ label, timeline, machine, chosen }: PageTimeline, zeroNs: number): TimelineData {
+function timelineData(
+  { label, timeline, machine, chosen }: PageTimeline,
+  zeroNs: number,
+  simulated: boolean,
+): TimelineData {
   const { tasks, migrations } = timeline;
   const moves = new Array<number>(tasks.length).fill(0);
   for (let row = 0; row < migrations.length; row++) moves[migrations.task[row]]++;
   const data: TimelineData = {
     label,
+    simulated,
     cpus: machine.cpus.map(({ id, node, class: rank, speed }) => ({ id, node, class: rank, speed })),
     startNs: timeline.startNs - zeroNs,
     endNs: timeline.endNs - zeroNs,
@@ -67,5 +74,5 @@ function timelineData({ label, timeline, machine, chosen }: PageTimeline, zeroNs
   if (!chosen || chosen.length === 0 || chosen.length === tasks.length) return data;
   const firstNs = chosen.reduce((least, task) => Math.min(least, tasks[task].startNs), Infinity);
   const lastNs = chosen.reduce((most, task) => Math.max(most, tasks[task].endNs), -Infinity);
-  return { ...data, chosen, chosenSpanNs: [firstNs - zeroNs, lastNs - zeroNs] };
+  return { ...data, chosen, chosenSpanNs: [Math.max(firstNs, timeline.completeFromNs) - zeroNs, lastNs - zeroNs] };
 }

@@ -57,7 +57,8 @@ function drawChart(chart: PageChart, frame: HTMLElement, palette: Palette): UPlo
   const series = chart.series.map(
     ({ reference }, index): UPlot.Series => ({
       stroke: colours[index],
-      width: reference ? 1.5 : 2,
+      // Distributions often coincide, and a thinner line leaves the one beneath it in sight.
+      width: chart.cumulative ? 1.5 + Math.min(2, chart.series.length - 1 - index) * 1.25 : reference ? 1.5 : 2,
       dash: reference ? [5 * devicePixelRatio, 4 * devicePixelRatio] : undefined,
       spanGaps: true,
       paths: chart.cumulative ? UPlot.paths.stepped?.({ align: 1 }) : undefined,

@@ -42,8 +42,8 @@ function machineCard(machine: Machine, title: string, wide: boolean): Markup {
     <p class="note">${[...facts.filter(Boolean), `${hz} Hz`].join(' · ')}</p>
     <div class="nodes">${nodes.map((node) => nodeBox(machine, node, shade))}</div>
     <ul class="key">${key}</ul>
-    <p class="note">Speed is real; capacity is what the kernel believes, out of 1024. A frame holds CPUs with one
-      last-level cache, and SMT siblings are joined.</p>
+    <p class="note">Work advances at a CPU's speed${machine.speedSource === 'assumed' && ', which is assumed here'}; capacity is
+      what the kernel believes, out of 1024. A frame holds CPUs with one last-level cache, and SMT siblings are joined.</p>
     ${nodes.length > 1 && nodes.length <= MOST_NODES && distances(machine)}
   </section>`;
 }

@@ -25,11 +25,12 @@ export function tableMarkup({ title, columns, rows }: PageTable, followable: boo
   const head = columns.map(
     ({ label }, column) => html`<th scope="col"${numeric[column] && html` class="n"`}>${label}</th>`,
   );
-  const body = rows.map(({ cells, task }) => {
+  const body = rows.map(({ cells, task, at }) => {
+    const stretch = at && html` data-at="${at.elapsedNs} ${at.durationNs}"`;
     const content = columns.map(({ unit }, column) => {
       const text = formatValue(cells[column] ?? null, unit);
       const follows = column === 0 && followable && task !== undefined && task >= 0;
-      const inner = follows ? html`<button class="link" data-task="${task}">${text}</button>` : text;
+      const inner = follows ? html`<button class="link" data-task="${task}"${stretch}>${text}</button>` : text;
       if (numeric[column]) return html`<td class="n" data-key="${sortKey(cells[column])}">${inner}</td>`;
       return html`<td${text.length > PROSE_CHARACTERS && html` class="prose"`}>${inner}</td>`;
     });

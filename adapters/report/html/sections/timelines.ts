@@ -3,7 +3,7 @@ import type { PageMark } from '../../page.js';
 import { html, type Markup } from '../markup.js';
 
 const MARK_TITLES: Record<PageMark['kind'], string> = {
-  'idle-speed-core': 'A speed core idled beside CPU-bound work',
+  'idle-speed-core': 'One of the fastest cores idled beside CPU-bound work',
   decision: 'The costliest decisions',
 };
 

@@ -3,6 +3,7 @@ import { MigrationKind, RunEnd } from '../../../../../src/timeline/tables.js';
 import type { PageMark } from '../../../page.js';
 import { endOf, moveOf, State, stateOf } from '../../data.js';
 import { formatMoment } from '../../values.js';
+import { marksInView } from './draw-overlays.js';
 import { DEPTH_HEIGHT } from './layout.js';
 import { type Model, rowsOfTask, taskLabel } from './model.js';
 import type { Panel } from './panel.js';
@@ -56,8 +57,7 @@ export function hitAt({ model, layout, marks }: Panel, view: View, x: number, y:
 }
 
 function markNear(marks: readonly PageMark[], view: View, x: number): Hit | undefined {
-  const distance = ({ startNs }: PageMark): number => Math.abs(view.xOf(startNs) - x);
-  const [mark] = marks.filter((each) => distance(each) <= MARK_REACH).sort((a, b) => distance(a) - distance(b));
+  const mark = marksInView(marks, view).find(({ startNs }) => Math.abs(view.visibleX(startNs) - x) <= MARK_REACH);
   return mark && { lines: [mark.label, 'Click to look closer.'], mark };
 }
 

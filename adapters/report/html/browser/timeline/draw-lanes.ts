@@ -15,6 +15,7 @@ export interface Frame extends Scene {
 
 const CHARACTER_WIDTH = 6.4;
 const LEAST_NAMED_WIDTH = 40;
+const REPEAT_WIDTH = 320;
 /** The least height that holds a line of text. */
 const TEXT_HEIGHT = 11;
 /** With less room than this, the labels at the left are shortened. */
@@ -59,26 +60,30 @@ function hatching({ card, other }: Palette): HTMLCanvasElement {
   return tile;
 }
 
-function drawNames({ context, model, layout, view, palette, samples: { shown, count } }: Frame): void {
-  const inks = [...palette.series, palette.other].map(inkOn);
+/** Names each stretch that one task all but fills, and does not repeat itself soon. */
+function drawNames({ context, model, layout, view, palette, samples: { shown, busy, count } }: Frame): void {
+  const colours = [...palette.series, palette.other];
+  const inks = colours.map(inkOn);
+  Object.assign(context, { lineWidth: 3, lineJoin: 'round' });
   for (const [lane, top] of layout.tops.entries()) {
-    const taskAt = (x: number): number => (shown[lane * count + x] < 0 ? -1 : model.taskOfRow[shown[lane * count + x]]);
+    const taskAt = (x: number): number =>
+      x < count && busy[lane * count + x] >= 0.5 ? model.taskOfRow[shown[lane * count + x]] : -1;
+    let last = { task: -1, x: 0 };
     for (let x = 0, start = 0; x < count; x++) {
       const task = taskAt(x);
-      if (x + 1 < count && taskAt(x + 1) === task && isSolid(model, shown, lane * count + x, view.stepNs)) continue;
-      if (task >= 0 && x - start >= LEAST_NAMED_WIDTH) {
-        context.fillStyle = inks[model.colours[task]];
+      if (taskAt(x + 1) === task) continue;
+      if (task >= 0 && x - start >= LEAST_NAMED_WIDTH && (task !== last.task || start - last.x > REPEAT_WIDTH)) {
         const name = fitted(printable(model.names[task]), x - start - 6);
-        context.fillText(name, view.left + start + 4, top + layout.barHeight / 2 + 0.5, x - start - 6);
+        const place = [view.left + start + 4, top + layout.barHeight / 2 + 0.5, x - start - 6] as const;
+        context.strokeStyle = colours[model.colours[task]];
+        context.strokeText(name, ...place);
+        context.fillStyle = inks[model.colours[task]];
+        context.fillText(name, ...place);
+        last = { task, x: start };
       }
       start = x + 1;
     }
   }
-}
-
-/** Whether the pixel's run is long enough to be painted at full strength, so that a name can be read on it. */
-function isSolid({ segments }: Model, shown: Int32Array, at: number, stepNs: number): boolean {
-  return shown[at] < 0 || segments.endNs[shown[at]] - segments.startNs[shown[at]] >= 2 * stepNs;
 }
 
 function fitted(name: string, width: number): string {

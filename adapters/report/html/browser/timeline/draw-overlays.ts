@@ -1,13 +1,16 @@
 import { firstWhere } from '../../../../../src/analysis/ordering.js';
+import { formatDuration } from '../../../../../src/support/text.js';
 import type { PageMark } from '../../../page.js';
 import { State, stateOf } from '../../data.js';
-import { formatMoment, SERIES_COLOURS } from '../../values.js';
+import { SERIES_COLOURS } from '../../values.js';
 import type { Frame } from './draw-lanes.js';
 import { DEPTH_HEIGHT, MARKS_HEIGHT } from './layout.js';
 import { rowsOfTask } from './model.js';
+import type { View } from './view.js';
 
 /** Migrations closer than this would merge into a wall. */
 const LEAST_MOVE_GAP = 4;
+const LEAST_MARK_GAP = 16;
 
 /** A task's runs as bars, its waits as thin lines, and its migrations as arrows from lane to lane. */
 export function drawTask(frame: Frame, task: number): void {
@@ -55,19 +58,37 @@ function fillShape(context: CanvasRenderingContext2D, ...corners: [x: number, y:
   context.fill();
 }
 
-/** Each mark has a sign above the lanes, and an idle speed core a dashed line through its lane too. */
-export function drawMarks({ context, model, layout, view, palette }: Frame, marks: readonly PageMark[]): void {
+/** Where signs would crowd, those of the worse marks are kept. Marks come worst first. */
+export function marksInView(marks: readonly PageMark[], view: View): PageMark[] {
+  const kept: PageMark[] = [];
+  for (const mark of marks) {
+    if (mark.endNs < view.fromNs || mark.startNs > view.toNs) continue;
+    const x = view.visibleX(mark.startNs);
+    if (kept.every(({ startNs }) => Math.abs(view.visibleX(startNs) - x) >= LEAST_MARK_GAP)) kept.push(mark);
+  }
+  return kept;
+}
+
+/** A mark has a sign above the lanes, and an idle speed core a dashed line through its lane too. */
+export function drawMarks(frame: Frame, marks: readonly PageMark[]): void {
+  const { context, view, palette } = frame;
   const y = DEPTH_HEIGHT + MARKS_HEIGHT / 2;
-  for (const { kind, startNs, endNs, cpu } of marks) {
-    if (endNs < view.fromNs || startNs > view.toNs) continue;
+  for (const { kind, startNs } of marksInView(marks, view)) {
     const x = view.visibleX(startNs);
     context.fillStyle = kind === 'decision' ? palette.ink : palette.mark;
-    if (kind === 'decision') fillShape(context, [x, y - 5], [x + 4.5, y], [x, y + 5], [x - 4.5, y]);
-    else fillShape(context, [x - 4.5, y - 4], [x + 4.5, y - 4], [x, y + 4]);
-    const top = layout.tops[model.cpus.findIndex(({ id }) => id === cpu)];
-    if (kind === 'decision' || top === undefined) continue;
-    const [right, middle] = [view.visibleX(endNs), top + Math.floor(layout.barHeight / 2)];
-    for (let dash = x; dash < right; dash += 6) context.fillRect(dash, middle, Math.min(4, right - dash), 1);
+    if (kind === 'decision') fillShape(context, [x, y - 4.5], [x + 4, y], [x, y + 4.5], [x - 4, y]);
+    else fillShape(context, [x - 4, y - 3.5], [x + 4, y - 3.5], [x, y + 3.5]);
+  }
+  context.fillStyle = palette.mark;
+  for (const mark of marks) if (mark.kind === 'idle-speed-core') drawIdleLine(frame, mark);
+}
+
+function drawIdleLine({ context, model, layout, view, samples }: Frame, { cpu, startNs, endNs }: PageMark): void {
+  const lane = model.cpus.findIndex(({ id }) => id === cpu);
+  const y = layout.tops[lane] + Math.floor(layout.barHeight / 2);
+  const [left, right] = [startNs, endNs].map((timeNs) => Math.round(view.visibleX(timeNs)) - view.left);
+  for (let x = Math.ceil(left / 6) * 6; lane >= 0 && x + 3 <= right; x += 6) {
+    if (samples.busy[lane * samples.count + x + 1] < 0.5) context.fillRect(view.left + x, y, 3, 1);
   }
 }
 
@@ -76,7 +97,7 @@ export function drawCurrentMark({ context, model, layout, view, palette }: Frame
   if (mark.endNs < view.fromNs || mark.startNs > view.toNs) return;
   const left = view.visibleX(mark.startNs);
   const width = Math.max(2, view.visibleX(mark.endNs) - left);
-  context.fillStyle = `${palette.mark}${own ? '22' : '11'}`;
+  context.fillStyle = `${palette.mark}${own ? '1a' : '0d'}`;
   context.fillRect(left, 0, width, layout.height);
   const top = layout.tops[model.cpus.findIndex(({ id }) => id === mark.cpu)];
   if (own && top !== undefined) outline(context, palette.mark, left, top, width, layout.barHeight);
@@ -94,12 +115,13 @@ function outline(
 
 /** Where the last of the chosen tasks ends, which is what the timelines are mostly compared by. */
 export function drawFinish({ context, model, layout, view, palette }: Frame): void {
-  const finishNs = model.chosenSpanNs?.[1];
-  if (finishNs === undefined || finishNs < view.fromNs || finishNs > view.toNs) return;
+  if (!model.chosenSpanNs) return;
+  const [firstNs, finishNs] = model.chosenSpanNs;
+  if (finishNs < view.fromNs || finishNs > view.toNs) return;
   const x = Math.min(Math.round(view.xOf(finishNs)), view.left + view.width - 1);
   context.fillStyle = palette.ink;
   for (let y = 0; y < layout.height - 6; y += 6) context.fillRect(x, y, 1, 3);
-  const text = `end, ${formatMoment(finishNs, view.stepNs)}`;
+  const text = `makespan ${formatDuration(finishNs - firstNs)}`;
   const { width } = context.measureText(text);
   const left = x + width + 8 < view.left + view.width ? x + 5 : x - width - 5;
   context.fillStyle = `${palette.card}d0`;

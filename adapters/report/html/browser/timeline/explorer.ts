@@ -112,6 +112,10 @@ function enableLinks(stage: Stage, guide: Guide, { marks }: Payload): void {
     if (model) guide.find(model, Number(value));
     reveal();
   });
+  onDataClick('at', (value) => {
+    const [startNs, durationNs] = value.split(' ').map(Number);
+    guide.showStretch(startNs, startNs + durationNs);
+  });
   onDataClick('mark', (value) => {
     guide.jump(marks[Number(value)]);
     reveal();

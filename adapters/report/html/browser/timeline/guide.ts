@@ -23,7 +23,7 @@ export class Guide {
   follow(model: Model, task: number): void {
     const key = model.keys[task];
     this.#source = { model, task };
-    this.#visited = undefined;
+    this.#visited = this.stage.mark = undefined;
     this.stage.followed = key;
     for (const { model: own, summary } of this.stage.panels) {
       summary.textContent = describeTask(own, own.keys.indexOf(key), this.rounded);
@@ -67,8 +67,12 @@ export class Guide {
     const { model } = this.stage.panels[0];
     if (mark.task >= 0) this.follow(model, mark.task);
     this.stage.mark = mark;
-    this.stage.view.frame(mark.startNs, mark.endNs > mark.startNs ? mark.endNs : mark.startNs + MOMENT_NS, 1.5);
+    this.showStretch(mark.startNs, mark.endNs);
     say(`Mark ${this.marks.indexOf(mark) + 1} of ${this.marks.length}: ${mark.label}`);
+  }
+
+  showStretch(startNs: number, endNs: number): void {
+    this.stage.view.frame(startNs, endNs > startNs ? endNs : startNs + MOMENT_NS, 0.75);
   }
 
   /** Marks come worst first. */

@@ -33,7 +33,8 @@ export class Panel {
     this.canvas.role = 'img';
     this.canvas.ariaLabel = `${model.label}: what ran on each of ${counted(model.cpus.length, 'CPU')}`;
     const swatch = element('i', `swatch series-${index % SERIES_COLOURS}`);
-    this.root = element('div', 'panel', element('h3', '', swatch, model.label, this.summary), this.canvas);
+    const origin = model.simulated ? element('span', 'badge', 'simulated') : '';
+    this.root = element('div', 'panel', element('h3', '', swatch, model.label, origin, this.summary), this.canvas);
   }
 
   get isOnScreen(): boolean {

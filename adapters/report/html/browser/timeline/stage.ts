@@ -10,6 +10,7 @@ import type { Scene } from './scene.js';
 import { View } from './view.js';
 
 const PHONE_WIDTH = 640;
+const FEW_LANES = 64;
 
 /** The ruler and the panels, drawn at most once a frame. */
 export class Stage implements Scene {
@@ -22,7 +23,7 @@ export class Stage implements Scene {
   mark?: PageMark;
   readonly #overview: Overview;
   #frame = 0;
-  /** Panels off the screen are drawn only once the view has come to rest. */
+  /** With many lanes, panels off the screen are drawn only once the view has come to rest. */
   #settling?: ReturnType<typeof setTimeout>;
 
   constructor(models: Model[], marks: readonly PageMark[]) {
@@ -40,7 +41,8 @@ export class Stage implements Scene {
   }
 
   redraw(): void {
-    this.#frame ||= requestAnimationFrame(() => this.draw(this.panels.filter(({ isOnScreen }) => isOnScreen)));
+    const isCheap = this.panels.reduce((lanes, { model }) => lanes + model.lanes.length, 0) <= FEW_LANES;
+    this.#frame ||= requestAnimationFrame(() => this.draw(this.panels.filter((panel) => isCheap || panel.isOnScreen)));
   }
 
   draw(panels = this.panels): void {
