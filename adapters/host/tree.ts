@@ -25,7 +25,8 @@ export function listNumbered(tree: Tree, path: string, prefix: string): number[]
   return names.map((name) => Number(name.slice(prefix.length))).sort((a, b) => a - b);
 }
 
-function attempt<T>(read: () => T): T | undefined {
+/** The result, or nothing where the call fails. */
+export function attempt<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch {

@@ -9,6 +9,7 @@ import { clockChanges, Pace } from './evidence/pace.js';
 import { planPlainPrograms, planPrograms } from './patterns/patterns.js';
 import type { Plan } from './plan.js';
 import { runsToEnd } from './rehearsal.js';
+import { warnOfQuotas } from './quotas.js';
 import { describeTasks } from './tasks.js';
 import type { Workload } from './workload.js';
 
@@ -47,5 +48,6 @@ export function inferWorkload(timeline: Timeline, machine: Machine, options: Inf
     );
   } else for (const finding of findings.list()) diagnostics.add(finding);
   inferConfinement(evidence, machine, workload.tasks, diagnostics);
+  warnOfQuotas(timeline, diagnostics);
   return { ...workload, diagnostics: diagnostics.list() };
 }

@@ -1,0 +1,70 @@
+import { UsageError } from '../../../../src/errors.js';
+import { formatDuration, printable } from '../../../../src/support/text.js';
+import { resolveMachine } from '../../../host/resolve.js';
+import { type RecordOptions, record } from '../../../record/record.js';
+import { emit, printWarnings } from '../../output.js';
+import type { RecordFlags } from './define.js';
+import { recordRows, recordText } from './views.js';
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+
+export async function runRecord(words: string[], flags: RecordFlags): Promise<void> {
+  // Without "--", a flag that was meant for the command could be taken for one of ours.
+  if (words.length > 0 && process.argv.at(-words.length - 1) !== '--') {
+    throw new UsageError(`Put "--" before the command and options before that, as in: corecast record -- ${words[0]}`);
+  }
+  const command = words.length > 0 ? words : undefined;
+  const isForProgram = Boolean(flags.json || flags.csv);
+  const result = await untilSignal(async (signal) =>
+    record({
+      output: flags.output ?? defaultName(new Date()),
+      overwrite: flags.force,
+      durationNs: flags.duration,
+      command,
+      commandOutputToStderr: isForProgram,
+      backend: flags.backend,
+      maxBytes: flags.maxSize,
+      bufferBytes: flags.bufferSize,
+      anonymize: flags.anonymize,
+      machine: flags.host === undefined ? undefined : (await resolveMachine(flags.host)).machine,
+      signal,
+      ...announcements(command !== undefined, flags.duration),
+    }),
+  );
+  if (command && !isForProgram) {
+    // Standard output is the command's.
+    say(...recordText(result));
+    printWarnings(result.diagnostics);
+  } else await emit(result, { text: () => recordText(result), rows: () => recordRows(result) }, flags);
+}
+
+/** The first signal ends the recording. Later ones do nothing, so that they cannot spoil the saving. */
+async function untilSignal<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const stop = new AbortController();
+  const onSignal = (name: NodeJS.Signals): void => stop.abort(name);
+  for (const name of STOP_SIGNALS) process.on(name, onSignal);
+  // A terminal that has hung up, or a closed pipe, must not cost the capture.
+  process.stderr.on('error', () => {});
+  try {
+    return await work(stop.signal);
+  } finally {
+    for (const name of STOP_SIGNALS) process.off(name, onSignal);
+  }
+}
+
+function announcements(hasCommand: boolean, durationNs?: number): Pick<RecordOptions, 'onStart' | 'onWaiting'> {
+  const until = durationNs === undefined ? 'until Ctrl-C' : `for ${formatDuration(durationNs)}; Ctrl-C stops sooner`;
+  return {
+    onStart: hasCommand ? undefined : (backend) => say(`Recording with ${backend} ${until}.`),
+    onWaiting: (path) => say(`The recording is over, and saved as ${printable(path)}. Waiting for the command to end.`),
+  };
+}
+
+function say(...lines: string[]): void {
+  process.stderr.write(`${lines.join('\n')}\n`);
+}
+
+function defaultName(now: Date): string {
+  const local = new Date(now.getTime() - now.getTimezoneOffset() * 60e3).toISOString();
+  return `capture-${local.slice(0, 19).replace(/[-:]/g, '').replace('T', '-')}.tar`;
+}

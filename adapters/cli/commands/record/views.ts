@@ -1,0 +1,29 @@
+import { counted, formatDuration } from '../../../../src/support/text.js';
+import type { RecordResult } from '../../../record/record.js';
+import { formatSize } from '../../../record/sizes.js';
+import type { CsvRow } from '../../../report/csv.js';
+import { wrap } from '../../../report/terminal.js';
+
+export function recordText(result: RecordResult): string[] {
+  const { file, bytes, backend, durationNs, lostEvents, command, pseudonyms, diagnostics } = result;
+  const lost = lostEvents === 0 ? 'no events' : counted(lostEvents, 'event');
+  const name = command?.name;
+  return [
+    `Recorded for ${formatDuration(durationNs)} with ${backend}, and lost ${lost}: ${file} (${formatSize(bytes)}).`,
+    ...(command?.exitCode === undefined ? [] : [`The command exited with status ${command.exitCode}.`]),
+    ...(command?.signal ? [`The command was ended by ${command.signal}.`] : []),
+    ...(pseudonyms ? [`Names are replaced${name ? `, and the command is now ${name}` : ''}.`] : []),
+    ...diagnostics.filter(({ severity }) => severity === 'info').map(({ message }) => message),
+    `Next: corecast replay ${shellWord(file)}`,
+  ].flatMap((line) => wrap(line, '  '));
+}
+
+export function recordRows(result: RecordResult): CsvRow[] {
+  const { file, bytes, backend, durationNs, stoppedBy, lostEvents, command } = result;
+  const { exitCode, signal } = command ?? {};
+  return [{ file, bytes, backend, durationNs, stoppedBy, lostEvents, exitCode, signal }];
+}
+
+function shellWord(word: string): string {
+  return /^[\w./+:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}

@@ -1,0 +1,45 @@
+import type { BackendName, StopReason } from '../capture/manifest.js';
+import type { Part, Scratch } from '../scratch.js';
+
+export interface BackendSetup {
+  /** Where tracefs is mounted. */
+  tracefs: string;
+  /** Such as `sched/sched_switch`. */
+  events: string[];
+  /** Of each CPU's ring buffer: a power of two. */
+  bufferBytes: number;
+  maxBytes: number;
+  scratch(): Scratch;
+}
+
+export interface RawTrace {
+  /** Its name in the capture. */
+  name: string;
+  parts: Part[];
+  lostEvents: number;
+  /** Its end was given up, to stay within the limit. */
+  wasCut: boolean;
+  /** It ends where some CPUs had not yet been written out. */
+  raggedEnd: boolean;
+}
+
+/** Why a back end cannot go on. */
+export interface Halt {
+  reason: Extract<StopReason, 'size' | 'disk' | 'failure'>;
+  detail?: string;
+}
+
+/** A way to record. It is made ready first, so that `start` is quick. */
+export interface Backend {
+  readonly name: BackendName;
+  /** The process that it runs, if any. */
+  readonly helperPid?: number;
+  start(): Promise<void>;
+  /** Called some ten times a second. */
+  poll(limitBytes: number): Halt | undefined;
+  stop(limitBytes: number): Promise<Halt | undefined>;
+  /** After `stop`. `names` are those of the tasks, by tid. */
+  trace(limitBytes: number, names: ReadonlyMap<number, string>): RawTrace;
+  /** Undoes everything, in any state. */
+  close(): void;
+}

@@ -1,0 +1,63 @@
+import { join } from 'node:path';
+import type { Diagnostics } from '../../../src/diagnostics.js';
+import { InputError } from '../../../src/errors.js';
+import { liveTree } from '../../host/tree.js';
+import type { BackendName } from '../capture/manifest.js';
+import { availableEvents, missingAccess, missingForPerf, tracingObstacle } from './access.js';
+import type { Backend, BackendSetup } from './backend.js';
+import { findPerf, PerfBackend } from './perf.js';
+import { TracefsBackend } from './tracefs.js';
+
+/** A back end that is ready to start, or why it is out of reach. */
+type Opened = Backend | { refusal: string; isAbsent?: boolean };
+
+/** perf where it is installed and allowed, and otherwise tracefs. Failing that, says what each of them lacks. */
+export async function openBackend(
+  wanted: BackendName | undefined,
+  tracefs: string | undefined,
+  given: Omit<BackendSetup, 'tracefs' | 'events'>,
+  diagnostics: Diagnostics,
+): Promise<Backend> {
+  const obstacle = tracingObstacle(liveTree(), tracefs);
+  if (obstacle !== undefined || tracefs === undefined) throw new InputError(`Cannot record: ${obstacle}.`);
+  const setup = { ...given, tracefs, events: availableEvents(tracefs) };
+  const refusals: Exclude<Opened, Backend>[] = [];
+  for (const name of wanted ? [wanted] : (['perf', 'tracefs'] as const)) {
+    const opened = name === 'perf' ? await openPerf(setup) : openTracefs(setup);
+    if ('refusal' in opened) {
+      refusals.push(opened);
+      continue;
+    }
+    const [passedOver] = refusals;
+    if (passedOver && !passedOver.isAbsent)
+      diagnostics.info('perf-unusable', `${passedOver.refusal}, so tracefs was used.`);
+    return opened;
+  }
+  const needsRights = refusals.some(({ refusal }) => /access to|CAP_/.test(refusal));
+  const remedy = needsRights
+    ? ['Run as root (in a container, a privileged one), or grant what one back end needs.']
+    : [];
+  throw new InputError(['Cannot record.', ...refusals.map(({ refusal }) => `  ${refusal}.`), ...remedy].join('\n'));
+}
+
+async function openPerf(setup: BackendSetup): Promise<Opened> {
+  const perf = findPerf();
+  if ('refusal' in perf) return perf;
+  const unreadable = missingAccess(join(setup.tracefs, 'events/sched/sched_switch/id'), 'read');
+  const forbidden = missingForPerf(liveTree());
+  if (unreadable) return { refusal: `perf needs ${unreadable}${forbidden ? `;\n    and ${forbidden}` : ''}` };
+  try {
+    // It may have capabilities of its own, so only trying tells.
+    return await PerfBackend.open(perf, setup);
+  } catch (error) {
+    if (forbidden && error instanceof InputError) return { refusal: `perf needs ${forbidden}` };
+    throw error;
+  }
+}
+
+function openTracefs(setup: BackendSetup): Opened {
+  const missing =
+    missingAccess(join(setup.tracefs, 'instances'), 'write') ??
+    missingAccess(join(setup.tracefs, 'events/sched/sched_switch/format'), 'read');
+  return missing ? { refusal: `The tracefs back end needs ${missing}` } : new TracefsBackend(setup);
+}

@@ -1,0 +1,98 @@
+import { posix } from 'node:path';
+import { Readable } from 'node:stream';
+import { createTarDecoder } from 'modern-tar';
+import { InputError } from '../../../src/errors.js';
+import type { TraceBuilder } from '../../../src/trace/builder.js';
+import { machineFromBytes } from '../../host/resolve.js';
+import { warnCutShort } from '../../trace/binary/damage.js';
+import type { Chunks } from '../../trace/bytes.js';
+import type { ReadSummary, TraceInput } from '../../trace/format.js';
+import { overLimit } from '../../trace/limits.js';
+import { type ManifestFacts, manifestDiagnostics, parseManifest } from './manifest.js';
+import { leaveOutRecorder } from './own-activity.js';
+import { parseTasksFile } from './tasks-file.js';
+
+const MAX_JSON_BYTES = 256 << 20;
+const JSON_MEMBERS = ['capture.json', 'machine.json', 'tasks.json'];
+const TRACE_MEMBER = /^(perf\.data|trace\.dat|trace\.txt)(\.gz|\.zst)?$/;
+
+/** Reads the members as they come, in any order, so that a capture may be piped in or packed anew. */
+export async function readCapture(input: TraceInput, builder: TraceBuilder): Promise<ReadSummary> {
+  const archive = new Archive(input);
+  const files = new Map<string, Uint8Array>();
+  let manifest: ManifestFacts | undefined;
+  let trace: ReadSummary | undefined;
+  for await (const { name, size, chunks } of archive.members()) {
+    const label = `${input.label}: ${name}`;
+    if (JSON_MEMBERS.includes(name)) {
+      if (size > MAX_JSON_BYTES) throw overLimit(label, 'has over', MAX_JSON_BYTES, 'bytes');
+      const bytes = await joined(chunks);
+      if (bytes.length < size) break;
+      if (name === 'capture.json') manifest = parseManifest(bytes, label);
+      else files.set(name, bytes);
+    } else if (!trace && TRACE_MEMBER.test(name)) trace = await input.readNested(label, chunks, builder);
+  }
+  if (!manifest || !trace) {
+    throw new InputError(`${input.label} is a capture that is cut short or damaged before its trace. Copy it again.`);
+  }
+  if (archive.isCut) warnCutShort(builder, 'The capture is cut short');
+  else if (manifest.raggedEnd) warnCutShort(builder, 'The recording was cut before every CPU had been written out');
+  describeSource(input.label, manifest, files, builder);
+  leaveOutRecorder(builder, manifest.recorderTids ?? []);
+  return { format: `corecast capture (${trace.format})` };
+}
+
+function describeSource(
+  label: string,
+  manifest: ManifestFacts,
+  files: Map<string, Uint8Array>,
+  { source, diagnostics }: TraceBuilder,
+): void {
+  const member = (name: string): [Uint8Array, string] => {
+    const bytes = files.get(name);
+    if (!bytes) throw new InputError(`${label} is a capture without its ${name}. Copy it again.`);
+    return [bytes, `${label}: ${name}`];
+  };
+  const { machine } = machineFromBytes(...member('machine.json'));
+  const { hostname } = manifest;
+  Object.assign(source, { machine, kernel: machine.kernel, hostname }, parseTasksFile(...member('tasks.json')));
+  const said = new Set(diagnostics.list().map(({ code }) => code));
+  for (const diagnostic of manifestDiagnostics(manifest)) if (!said.has(diagnostic.code)) diagnostics.add(diagnostic);
+}
+
+async function joined(chunks: Chunks): Promise<Uint8Array> {
+  const kept: Uint8Array[] = [];
+  for await (const chunk of chunks) kept.push(chunk);
+  return Buffer.concat(kept);
+}
+
+/** The files of a tar, as far as it goes. */
+class Archive {
+  /** A file ended before its stated size. */
+  isCut = false;
+
+  constructor(private readonly input: TraceInput) {}
+
+  async *members(): AsyncIterable<{ name: string; size: number; chunks: Chunks }> {
+    const bytes = Readable.toWeb(Readable.from(copied(this.input.chunks()), { objectMode: false }));
+    for await (const { header, body } of (bytes as ReadableStream<Uint8Array>).pipeThrough(createTarDecoder())) {
+      const { type, name, size } = header;
+      if (type === 'file') yield { name: posix.basename(name), size, chunks: this.#counted(body, size) };
+      if (!body.locked) await body.cancel();
+    }
+  }
+
+  async *#counted(body: ReadableStream<Uint8Array>, size: number): Chunks {
+    let left = size;
+    for await (const chunk of body) {
+      left -= chunk.length;
+      yield chunk;
+    }
+    if (left > 0) this.isCut = true;
+  }
+}
+
+/** The decoder reads ahead, and a source may use its buffer again. */
+async function* copied(chunks: Chunks): Chunks {
+  for await (const chunk of chunks) yield Buffer.from(chunk);
+}

@@ -1,0 +1,26 @@
+import type { Machine } from '../../../src/machine/machine.js';
+import { machineFileText } from '../../../src/machine/report.js';
+import type { Part } from '../scratch.js';
+import type { Manifest } from './manifest.js';
+import { tarParts } from './tar.js';
+import { type TasksFile, tasksFileText } from './tasks-file.js';
+
+export interface CaptureContent {
+  manifest: Manifest;
+  machine: Machine;
+  tasks: TasksFile;
+  trace: Part[];
+}
+
+/** The whole file. The trace comes last, so that `host` need not read it, and a reader of a pipe has the rest first. */
+export function captureParts({ manifest, machine, tasks, trace }: CaptureContent): Part[] {
+  return tarParts(
+    [
+      ['capture.json', [Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`)]],
+      ['machine.json', [Buffer.from(machineFileText(machine))]],
+      ['tasks.json', [Buffer.from(tasksFileText(tasks))]],
+      [manifest.trace, trace],
+    ],
+    new Date(manifest.startedAt ?? 0),
+  );
+}

@@ -1,0 +1,172 @@
+import { hostname } from 'node:os';
+import type { Diagnostics } from '../../src/diagnostics.js';
+import { InputError } from '../../src/errors.js';
+import type { Machine } from '../../src/machine/machine.js';
+import { counted } from '../../src/support/text.js';
+import { liveTree } from '../host/tree.js';
+import { mountedTracefs } from './backends/access.js';
+import type { Backend, Halt } from './backends/backend.js';
+import { openBackend } from './backends/choose.js';
+import { CAPTURE_VERSION, type Manifest, type StopReason } from './capture/manifest.js';
+import { type CaptureContent, captureParts } from './capture/write.js';
+import { RecordedCommand } from './command.js';
+import type { Destination } from './destination.js';
+import { clearLeftovers } from './leftovers.js';
+import type { RecordOptions } from './options.js';
+import { inPidNamespace } from './owner.js';
+import { lengthOf } from './scratch.js';
+import { DEFAULT_MAX_BYTES, formatSize } from './sizes.js';
+import { TaskSampler } from './tasks/sampler.js';
+
+const POLL_MS = 25;
+/** The back end and the disk are looked at less often than new tasks. */
+const POLLS_PER_CHECK = 4;
+/** Generous guesses at what a capture holds beside its events. */
+const OVERHEAD_BYTES = { fixed: 64 << 10, perCpu: 8 << 10, perTask: 256 };
+const LEAST_TRACE_BYTES = 128 << 10;
+const BUFFER_BYTES = { least: 64 << 10, most: 8 << 20, allCpus: 256 << 20 };
+
+/** One recording, from an idle back end to the content of a capture. */
+export class Session {
+  command: RecordedCommand | undefined;
+  readonly #maxBytes: number;
+  readonly #sampler = new TaskSampler(liveTree());
+  /** In a PID namespace, what /proc says of a tid is about another task than the trace means. */
+  readonly #knowsTasks = !inPidNamespace();
+  #backend: Backend | undefined;
+
+  constructor(
+    private readonly options: RecordOptions,
+    private readonly machine: Machine,
+    private readonly destination: Destination,
+    private readonly diagnostics: Diagnostics,
+  ) {
+    this.#maxBytes = options.maxBytes ?? DEFAULT_MAX_BYTES;
+  }
+
+  async record(): Promise<CaptureContent> {
+    const { options } = this;
+    const backend = await this.#openBackend();
+    const runnable = this.#knowsTasks ? this.#sampler.scan() : [];
+    this.#checkRoom();
+    if (options.signal?.aborted) throw new InputError('Interrupted before the recording began. Nothing was saved.');
+    options.onStart?.(backend.name);
+    await backend.start();
+    const [startedAt, startMs] = [new Date(), performance.now()];
+    this.#sampler.noteRunnable(runnable);
+    if (options.command) {
+      this.command = await RecordedCommand.start(options.command, options.commandOutputToStderr ?? false);
+      if (this.#knowsTasks) this.#sampler.noteChild(this.command.pid, process.pid);
+    }
+    const reason = await this.#watch(backend, startMs);
+    const durationNs = Math.round((performance.now() - startMs) * 1e6);
+    const halt = await backend.stop(this.#traceLimit());
+    if (halt?.detail) this.diagnostics.warn('backend-failed', halt.detail);
+    const stoppedBy = reason === 'disk' ? reason : (halt?.reason ?? reason);
+    return this.#content(backend, { startedAt: startedAt.toISOString(), durationNs, stoppedBy });
+  }
+
+  close(): void {
+    this.#backend?.close();
+  }
+
+  async #openBackend(): Promise<Backend> {
+    const { options, destination, diagnostics } = this;
+    const tracefs = mountedTracefs(diagnostics);
+    clearLeftovers(destination.folder, tracefs, diagnostics);
+    this.#checkRoom();
+    const bufferBytes = 2 ** Math.ceil(Math.log2(options.bufferBytes ?? this.#defaultBufferBytes()));
+    const setup = { bufferBytes, maxBytes: this.#maxBytes, scratch: () => destination.scratch() };
+    this.#backend = await openBackend(options.backend, tracefs, setup, diagnostics);
+    return this.#backend;
+  }
+
+  /** A recording that is cut loses up to one filling of the buffers, so they stay well below the room. */
+  #defaultBufferBytes(): number {
+    const { least, most, allCpus } = BUFFER_BYTES;
+    const total = Math.min(allCpus, this.#maxBytes / 4, this.destination.roomBytes() / 4);
+    return 2 ** Math.floor(Math.log2(Math.max(least, Math.min(most, total / this.machine.cpus.length))));
+  }
+
+  #overheadBytes(): number {
+    const { fixed, perCpu, perTask } = OVERHEAD_BYTES;
+    return fixed + perCpu * this.machine.cpus.length + perTask * this.#sampler.count;
+  }
+
+  #traceLimit(): number {
+    return this.#maxBytes - this.#overheadBytes();
+  }
+
+  #checkRoom(): void {
+    const { destination } = this;
+    const needed = formatSize(this.#overheadBytes() + LEAST_TRACE_BYTES);
+    if (this.#traceLimit() < LEAST_TRACE_BYTES) {
+      const size = `${counted(this.machine.cpus.length, 'CPU')} and ${counted(this.#sampler.count, 'task')}`;
+      throw new InputError(`--max-size is too small for ${size}. Give well over ${needed}.`);
+    }
+    if (!destination.reserve(this.#overheadBytes()) || destination.roomBytes() < LEAST_TRACE_BYTES) {
+      throw new InputError(`The disk of ${destination.folder} is full. Free well over ${needed}, or give -o another.`);
+    }
+  }
+
+  /** Keeps the sampler and the back end going, until there is a reason to stop. */
+  async #watch(backend: Backend, startMs: number): Promise<StopReason> {
+    const { durationNs = Infinity, signal } = this.options;
+    const endMs = startMs + durationNs / 1e6;
+    let reason: StopReason | undefined;
+    let wake = (): void => {};
+    const stopFor = (cause: StopReason): void => {
+      reason ??= cause;
+      wake();
+    };
+    const onAbort = (): void => stopFor('signal');
+    if (signal?.aborted) onAbort();
+    signal?.addEventListener('abort', onAbort);
+    void this.command?.ended.then(() => stopFor('command'));
+    for (let polls = 1; reason === undefined; polls++) {
+      await new Promise<void>((resolve) => {
+        wake = resolve;
+        setTimeout(resolve, Math.max(0, Math.min(POLL_MS, endMs - performance.now())));
+      });
+      if (performance.now() >= endMs) reason ??= 'duration';
+      if (reason === undefined && this.#knowsTasks) this.#sampler.poll();
+      if (polls % POLLS_PER_CHECK === 0) reason ??= this.#check(backend);
+    }
+    signal?.removeEventListener('abort', onAbort);
+    return reason;
+  }
+
+  #check(backend: Backend): Halt['reason'] | undefined {
+    const { destination } = this;
+    const halt = backend.poll(this.#traceLimit());
+    return (
+      halt?.reason ?? (destination.reserve(this.#overheadBytes()) && destination.roomBytes() > 0 ? undefined : 'disk')
+    );
+  }
+
+  #content(backend: Backend, run: Pick<Manifest, 'startedAt' | 'durationNs' | 'stoppedBy'>): CaptureContent {
+    const { command, machine } = this;
+    if (this.#knowsTasks) this.#sampler.scan();
+    const recorderTids = this.#sampler.recorderTids(process.pid, backend.helperPid);
+    const tasks = this.#sampler.result(recorderTids);
+    const manifest: Manifest = {
+      version: CAPTURE_VERSION,
+      backend: backend.name,
+      trace: 'trace',
+      hostname: hostname(),
+      command: command && { argv: this.options.command?.slice(), pid: command.pid, ...command.status },
+      ...run,
+      lostEvents: 0,
+      raggedEnd: false,
+      anonymized: false,
+      pidNamespace: !this.#knowsTasks,
+      recorderTids,
+    };
+    // Two blocks allow for the fields that are filled in below, and for the padding of the trace.
+    const limitBytes = this.#maxBytes - lengthOf(captureParts({ manifest, machine, tasks, trace: [] })) - 1024;
+    const names = new Map(tasks.tasks.map(({ tid, name = '' }) => [tid, name]));
+    const { name, parts, lostEvents, raggedEnd, wasCut } = backend.trace(limitBytes, names);
+    const stoppedBy = wasCut && run.stoppedBy !== 'disk' ? 'size' : run.stoppedBy;
+    return { manifest: { ...manifest, trace: name, stoppedBy, lostEvents, raggedEnd }, machine, tasks, trace: parts };
+  }
+}
