@@ -78,9 +78,9 @@ export async function advise(timeline: Timeline, machine: Machine, options: Advi
   const smallerMachines = within === undefined ? undefined : await findSmallerMachines(study, metric, within);
   if (smallerMachines) verdict.push(describeSmallest(machine, smallerMachines[0], metric, within ?? 0));
   const isPaced = goal === 'makespan' ? study.paced.makespan : goal === 'turnaround' && study.paced.turnaround;
-  if (isPaced)
+  if (isPaced && advice.length === 0)
     verdict.push(
-      ...describePacing(study),
+      ...describePacing(study, []),
       `Try --goal ${study.paced.turnaround ? 'p99-wait or runnable' : 'turnaround'}.`,
     );
   const { diagnostics, ...common } = studyResult(study, [...verdict, describeTrust(study, metric)]);

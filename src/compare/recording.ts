@@ -36,7 +36,7 @@ export function describeRecording({ timeline, baseline, observed, trust }: Study
   const { onNormalNs, waitingNs, byTaskNs } = findIdleSpeedCores(subject, measureIdleTime(subject), 1);
   const idleNs = onNormalNs + waitingNs;
   const share = `In the recording, ${formatPercent(observed.speedCoreShare, 0)} of the run time was on speed cores`;
-  if (idleNs === 0) return `${share}, and none idled while CPU-bound work could have used it.`;
+  if (idleNs === 0) return `${share}, and none is seen idle while CPU-bound work could have used it.`;
   const worst = leader(byTaskNs);
   const work =
     byTaskNs[worst] > idleNs / 2 ? `CPU-bound work, mostly ${timeline.tasks[worst].name},` : 'CPU-bound work';

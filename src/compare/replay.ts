@@ -85,7 +85,11 @@ export async function replay(timeline: Timeline, machine: Machine, options: Repl
     seed: study.baseline.seeds[0],
   });
   answers.push(describeRecording(study));
-  const { diagnostics, ...common } = studyResult(study, [...answers, ...describePacing(study), describeTrust(study)]);
+  const { diagnostics, ...common } = studyResult(study, [
+    ...answers,
+    ...describePacing(study, Object.values(comparisons)),
+    describeTrust(study),
+  ]);
   return {
     ...common,
     policies: predictions,

@@ -24,7 +24,7 @@ export function describeChange(study: Study, condition: string, after: Predictio
   const before = predict(study.baseline, study.trust, false);
   const leading = leadingMetrics(study);
   const decides = (metric: Metric): boolean => differences[metric].verdict !== 'inconclusive';
-  const [first, ...others] = [...new Set<Metric>([...leading, 'makespanNs', 'meanTurnaroundNs'])].filter(decides);
+  const [first, ...others] = [...new Set<Metric>(['makespanNs', ...leading, 'meanTurnaroundNs'])].filter(decides);
   const fromTo = (metric: Metric): string =>
     `from ${formatDuration(before[metric])} to ${formatDuration(after[metric])}`;
   const moves = (metric: Metric): string =>
@@ -50,9 +50,10 @@ export function describeChange(study: Study, condition: string, after: Predictio
   );
 }
 
-/** Says so where timers or the capture's length set the usual figures. */
-export function describePacing({ paced }: Study): string[] {
-  if (!paced.makespan) return [];
+/** Says so where timers or the capture's length set the usual figures, unless a change moved them after all. */
+export function describePacing({ paced }: Study, changes: { differences: Differences }[]): string[] {
+  if (!paced.makespan || changes.some(({ differences }) => differences.makespanNs.verdict !== 'inconclusive'))
+    return [];
   return [
     paced.turnaround
       ? 'Timers and the length of the capture set makespan and turnaround here, not scheduling.'

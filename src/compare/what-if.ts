@@ -60,7 +60,11 @@ export async function whatIf(timeline: Timeline, machine: Machine, options: What
   const answer = changed
     ? describeChange(study, `with ${listed(log.changes)}`, prediction, comparison.differences)
     : 'Nothing is changed, so this is the recorded run, simulated.';
-  const { diagnostics, ...common } = studyResult(study, [answer, ...describePacing(study), describeTrust(study)]);
+  const { diagnostics, ...common } = studyResult(study, [
+    answer,
+    ...describePacing(study, [comparison]),
+    describeTrust(study),
+  ]);
   return { ...common, changes: log.changes, scenario: prediction, ...comparison, diagnostics };
 }
 

@@ -83,6 +83,10 @@ describe('commands', () => {
     },
   );
 
+  test('carry over every wildcard of a glob', () => {
+    expect(pinCommands({ 'a?[!x-z]*,b[0-9]': '1' }, [])[0].taskset).toContain("'a.[^x-z].*|b[0-9]'");
+  });
+
   test('name the recorded service, and hold no whole process for a pin of one thread', () => {
     const cgroup = '/system.slice/web.service';
     const { tasks } = scriptedWorkload(['web', 'gc'].map((name) => ({ ...busy(name, 1, 0), tgid: 7, cgroup })));

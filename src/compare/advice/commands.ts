@@ -51,14 +51,15 @@ function sharedCgroupName(tasks: WorkloadTask[], pattern: RegExp): string | unde
   return names.size === 1 ? [...names][0] : undefined;
 }
 
-/** A group's pattern as an extended regular expression. A character that is unsafe to print becomes a wildcard. */
+/** A glob as an extended regular expression. A character that is unsafe to print becomes a wildcard. */
 function globToRegex(glob: string): string {
-  return glob.replace(/\\.|\[0-9\]|./gsu, (part) => {
+  return glob.replace(/\\.|\[[!^]?[^\]]+\]|./gsu, (part) => {
     if (part === '*') return '.*';
     if (part === ',') return '|';
-    if (part === '[0-9]') return part;
+    if (part === '?' || printable(part) !== part) return '.';
+    if (part.length > 2 && part[0] === '[') return part.replace(/^\[!(?=..)/s, '[^');
     const literal = part.length > 1 && part[0] === '\\' ? part.slice(1) : part;
-    return printable(literal) === literal ? literal.replace(/[\\^$.|?*+()[{]/, '\\$&') : '.';
+    return literal.replace(/[\\^$.|?*+()[{]/, '\\$&');
   });
 }
 

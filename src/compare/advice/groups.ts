@@ -25,8 +25,8 @@ const LEAST_SHARE = 0.02;
 const MOST_PATTERNS = 8;
 const MOST_OF_A_KIND = 4;
 
-/** The busy tasks as a whole, then processes, families of names, and the heaviest names. */
-export function findGroups({ workload, machine, chosen }: Setup): Groups {
+/** The chosen tasks and the busy ones as a whole, then processes, families of names, and the heaviest names. */
+export function findGroups({ workload, machine, chosen }: Setup, chosenGlob = ''): Groups {
   const isChosen = new Set(chosen);
   const movable = loadsOf(workload).filter((load) => canMove(load.task));
   const names = [...new Set(movable.map((load) => load.task.name))];
@@ -35,7 +35,7 @@ export function findGroups({ workload, machine, chosen }: Setup): Groups {
     globs.flatMap((glob) => {
       const matched = names.filter(globMatcher(glob));
       const key = JSON.stringify(matched);
-      if (glob === '' || seen.has(key)) return [];
+      if (matched.length === 0 || seen.has(key)) return [];
       seen.add(key);
       return [{ glob: orderedKey(glob), names: new Set(matched) }];
     });
@@ -44,7 +44,7 @@ export function findGroups({ workload, machine, chosen }: Setup): Groups {
   const theirs = movable.filter((load) => !isChosen.has(load.index));
   const leastNs = LEAST_SHARE * totalWork(ours);
   return {
-    chosen: distinct([...broadPatterns(ours, names, leastNs), ...heaviestNames(ours, machine, leastNs)]),
+    chosen: distinct([chosenGlob, ...broadPatterns(ours, names, leastNs), ...heaviestNames(ours, machine, leastNs)]),
     others: distinct(broadPatterns(theirs, names, leastNs)),
   };
 }

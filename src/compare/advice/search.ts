@@ -32,7 +32,7 @@ export interface Search {
 /** Races simple plans, then the best of them with one pin more. */
 export async function searchPins(study: Study, metric: Metric): Promise<Search> {
   const { setup } = study.baseline;
-  const [groups, places] = [findGroups(setup), findPlaces(setup.machine)];
+  const [groups, places] = [findGroups(setup, study.options.tasks), findPlaces(setup.machine)];
   const simulations = Math.max(LEAST_SIMULATIONS, Math.floor(SEARCH_BUDGET / simulationCost(setup.workload)));
   const first = await race(study, metric, simplePlans(groups, places), 0.7 * simulations, 'Trying pinnings');
   const longer = first.slice(0, 1).flatMap(({ plan }) => extendedPlans(plan, groups, places));

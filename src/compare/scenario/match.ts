@@ -3,11 +3,11 @@ import { globMatcher } from '../../support/glob.js';
 
 const MOST_EXAMPLES = 5;
 
-/** The indexes of the tasks that `glob` matches. `purpose` completes "No task ... matches". */
+/** The indexes of the tasks that `glob` matches or names. `purpose` completes "No task ... matches". */
 export function matchTasks(tasks: readonly { name: string }[], glob: string, purpose: string): number[] {
   const matches = globMatcher(glob);
   const names = [...new Set(tasks.map((task) => task.name))];
-  const matched = new Set(names.filter(matches));
+  const matched = new Set(names.filter((name) => name === glob || matches(name)));
   if (matched.size === 0) {
     throw new InputError(
       `No task ${purpose} matches "${glob}". Patterns match whole final names, such as ` +
