@@ -49,7 +49,7 @@ function judge(result: Experiment, field: 'meanTurnaroundNs' | 'makespanNs', lab
       ? `no policy is clearly shorter than ${baseline}`
       : `${formatDuration(policies[baseline][field])} under ${baseline}`;
   const room = Math.max(0, 1 - bounds[field] / policies[winner?.[0] ?? baseline][field]);
-  return `${label}: ${lead}. At most ${formatPercent(room)} more could be gained.`;
+  return `${label}: ${lead}. The lower bound is ${formatPercent(room)} below that.`;
 }
 
 function setting({ machine, workload, policies, baseline, seeds, timeSliceNs, without }: Experiment): string {
@@ -101,7 +101,8 @@ function overheadTable(result: Experiment): PageTable {
 
 function differenceTable(result: Experiment): PageTable {
   const columns: [string, Compared][] = [
-    isThreaded(result) ? ['process turnaround', 'meanProcessTurnaroundNs'] : ['turnaround', 'meanTurnaroundNs'],
+    ['turnaround', 'meanTurnaroundNs'],
+    ...(isThreaded(result) ? [['of processes', 'meanProcessTurnaroundNs'] satisfies [string, Compared]] : []),
     ['makespan', 'makespanNs'],
     ['worst slowdown', 'worstSlowdown'],
   ];
