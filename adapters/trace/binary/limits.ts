@@ -1,7 +1,11 @@
 import { EXPANSION_GRACE_BYTES, MAX_DECOMPRESSED_BYTES, MAX_EXPANSION, overLimit } from '../limits.js';
 
-/** The most that is held in memory as one piece: a header section, a Perfetto packet, a compressed chunk. */
+/** The most that is held in memory as one piece: a header section, or a Perfetto packet. */
 export const MAX_PIECE_BYTES = 256 << 20;
+/** The most that one compressed block or packet may unpack to. Recorders keep them to a few megabytes. */
+export const MAX_UNPACKED_BYTES = 64 << 20;
+/** The most events in one bundle of Perfetto's compact sched, which holds a few pages of a ring buffer. */
+export const MAX_COMPACT_EVENTS = 1 << 20;
 /** The longest list in a header, such as that of the event formats or the options. A kernel has some 3,000 events. */
 export const MAX_HEADER_ITEMS = 100_000;
 /** perf opens each event once for each CPU, and for each thread that it follows. */

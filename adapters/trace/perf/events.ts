@@ -54,7 +54,7 @@ export class PerfEvents implements RecordSink {
         return this.#isUsable(attribute, tracepoint.name) ? tracepoint : undefined;
       }
       if (wanted.has(attribute.tracepointId)) {
-        this.builder.diagnostics.info('duplicate-events', 'An event was recorded twice over. One copy was read.');
+        this.builder.diagnostics.warn('repeated-instance', 'An event was recorded twice over. One copy was read.');
       }
       return undefined;
     });

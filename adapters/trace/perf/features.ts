@@ -23,6 +23,9 @@ export const Feature = {
 /** The PMUs of Intel's hybrid processors, fastest core first. */
 export const HYBRID_PMUS = ['cpu_core', 'cpu_atom', 'cpu_lowpower'];
 
+/** A CPU is in one set of each list, but for the caches. A few bytes can name thousands of CPUs. */
+const MOST_SETS_OF_A_CPU = 8;
+
 /** What the header says of the recorded machine. Every list below holds sets of CPUs. */
 export class MachineFeatures {
   packages: number[][] = [];
@@ -109,8 +112,14 @@ function readCache(cursor: Cursor): { level: number; cpus: number[] } {
   return { level, cpus: cpuList(cursor) };
 }
 
-function list<T>(cursor: Cursor, readItem: (cursor: Cursor) => T): T[] {
-  return Array.from({ length: cursor.count() }, () => readItem(cursor));
+function list<T extends number[] | { cpus: number[] }>(cursor: Cursor, readItem: (cursor: Cursor) => T): T[] {
+  let members = 0;
+  return Array.from({ length: cursor.count() }, () => {
+    const item = readItem(cursor);
+    members += (Array.isArray(item) ? item : item.cpus).length;
+    if (members > MAX_CPUS * MOST_SETS_OF_A_CPU) throw new BrokenStructure('it lists too many CPUs');
+    return item;
+  });
 }
 
 /** Where sets overlap, the later wins. */

@@ -5,8 +5,9 @@ import { Cursor, checkedCount } from '../binary/cursor.js';
 import { warnCutShort } from '../binary/damage.js';
 import { PERF_MAGIC } from '../binary/magic.js';
 import { piecesOf } from '../binary/pieces.js';
+import { makeRoom } from '../binary/room.js';
 import type { Chunks } from '../bytes.js';
-import type { SeekableBytes, TraceInput } from '../format.js';
+import type { TraceInput } from '../format.js';
 import { unusable } from '../refusals.js';
 import { ABSENT } from './attributes.js';
 import { Feature } from './features.js';
@@ -19,15 +20,12 @@ const PIPE_HEADER_BYTES = 16;
 /** The offset and size of a part of the file. */
 const SECTION_BYTES = 16;
 const FEATURE_BITS = 256;
-/** No scheduler sample is smaller, so room for this many events is never outgrown. */
-const SMALLEST_SAMPLE_BYTES = 72;
-const MOST_RESERVED_EVENTS = 64_000_000;
 
 export async function readPerfData(input: TraceInput, builder: TraceBuilder): Promise<void> {
   const session = new Session(input.label, input.head[0] === PERF_MAGIC[0], builder);
   const isPipe = new Cursor(input.head, session.littleEndian, PERF_MAGIC.length).u64() === PIPE_HEADER_BYTES;
   const cut = isPipe
-    ? await readRecords(input, session, withoutHeader(input.chunks()), session)
+    ? await readRecords(input, session, pipedRecords(input, builder), session)
     : await readFile(input, session, builder);
   session.finish();
   if (cut === undefined) return;
@@ -35,11 +33,12 @@ export async function readPerfData(input: TraceInput, builder: TraceBuilder): Pr
   warnCutShort(builder, cut[0].toUpperCase() + cut.slice(1));
 }
 
-async function* withoutHeader(chunks: Chunks): Chunks {
+async function* pipedRecords(input: TraceInput, builder: TraceBuilder): Chunks {
   let left = PIPE_HEADER_BYTES;
-  for await (const chunk of chunks) {
+  for await (const chunk of input.chunks()) {
     yield chunk.subarray(left);
     left = Math.max(0, left - chunk.length);
+    makeRoom(builder.events, input.shareRead?.());
   }
 }
 
@@ -75,7 +74,7 @@ async function readFile(input: TraceInput, session: Session, builder: TraceBuild
   if (hasAllRecords && !readFeatures(features, header.at(offset + size), session)) {
     builder.diagnostics.warn('truncated', 'The file is cut short after its last event, in its account of the machine.');
   }
-  const records = (): Chunks => withProgress(input, file, offset, size);
+  const records = (): Chunks => storedRecords(input, piecesOf(file, offset, size), size, builder);
   const hasTracepoints = session.attributes.all.some(({ tracepointId }) => tracepointId !== ABSENT);
   // simpleperf has no such feature: its formats are among the records.
   if (!session.formats && hasTracepoints && (killed || features.includes(Feature.TracingData))) {
@@ -83,7 +82,6 @@ async function readFile(input: TraceInput, session: Session, builder: TraceBuild
     await readRecords(input, session, records(), guesser);
     useGuess(input.label, guesser, session, builder);
   }
-  builder.events.reserve(Math.min(Math.ceil(size / SMALLEST_SAMPLE_BYTES), MOST_RESERVED_EVENTS));
   const cut = await readRecords(input, session, records(), session);
   if (killed) return 'the recording was not finished, as when perf is killed or the disk fills';
   return cut ?? (hasAllRecords ? undefined : 'the file is cut short');
@@ -99,11 +97,17 @@ function useGuess(label: string, guesser: FormatGuesser, session: Session, build
   builder.diagnostics.warn('guessed-formats', `The file ${cause}. These were recognised by their shape: ${names}.`);
 }
 
-async function* withProgress(input: TraceInput, file: SeekableBytes, offset: number, size: number): Chunks {
+async function* storedRecords(
+  input: TraceInput,
+  pieces: Iterable<Uint8Array>,
+  size: number,
+  builder: TraceBuilder,
+): Chunks {
   let done = 0;
-  for (const piece of piecesOf(file, offset, size)) {
+  for (const piece of pieces) {
     yield piece;
     done += piece.length;
+    makeRoom(builder.events, done / size);
     await input.progress(done / size);
   }
 }

@@ -4,6 +4,7 @@ import { EventContext, EventKind, UNKNOWN } from '../../../src/trace/events.js';
 import { BrokenStructure } from '../binary/broken.js';
 import { type Clock, isPlausibleTime } from '../binary/clock.js';
 import { contextOf, cpuOrUnknown } from '../binary/kernel-values.js';
+import { MAX_COMPACT_EVENTS } from '../binary/limits.js';
 import type { NameCache } from '../binary/names.js';
 import type { Message } from './message.js';
 import { Compact } from './schema.js';
@@ -11,6 +12,10 @@ import type { Switches } from './switches.js';
 
 const SWITCH_COLUMNS = [Compact.SwitchPrevState, Compact.SwitchNextPid, Compact.SwitchNextPrio, Compact.SwitchNextComm];
 const WAKING_COLUMNS = [Compact.WakingPid, Compact.WakingTargetCpu, Compact.WakingPrio, Compact.WakingComm];
+
+function add(column: number[], value: number): void {
+  if (column.push(value) > MAX_COMPACT_EVENTS) throw new BrokenStructure('a bundle holds too many events');
+}
 
 export class CompactSched {
   /** By field number. The intern table holds the builder's names, and the time columns its times. */
@@ -31,10 +36,10 @@ export class CompactSched {
     while (message?.next()) {
       const column = columns[message.field];
       if (message.field === Compact.InternTable) {
-        column.push(this.names.intern(view, message.start, message.end - message.start));
+        add(column, this.names.intern(view, message.start, message.end - message.start));
       } else if (message.field === Compact.SwitchTimestamp || message.field === Compact.WakingTimestamp) {
-        message.eachNumber((number) => column.push(this.#timeAfter(column, number)));
-      } else if (column) message.eachNumber(({ low }) => column.push(low));
+        message.eachNumber((number) => add(column, this.#timeAfter(column, number)));
+      } else if (column) message.eachNumber(({ low }) => add(column, low));
     }
     const even = (time: number, others: number[]): boolean =>
       others.every((field) => columns[field].length === columns[time].length) && columns[time].every(isPlausibleTime);

@@ -2,7 +2,8 @@ import type { TraceBuilder } from '../../../src/trace/builder.js';
 import { BrokenStructure } from '../binary/broken.js';
 import { Clock } from '../binary/clock.js';
 import { warnCutShort, warnMalformed } from '../binary/damage.js';
-import { Expansion, MAX_PIECE_BYTES } from '../binary/limits.js';
+import { Expansion, MAX_UNPACKED_BYTES } from '../binary/limits.js';
+import { makeRoom } from '../binary/room.js';
 import { type Unpack, zlibUnpacker } from '../binary/unpack.js';
 import type { TraceInput } from '../format.js';
 import { unusable } from '../refusals.js';
@@ -18,7 +19,10 @@ export async function readPerfetto(input: TraceInput, builder: TraceBuilder): Pr
   const splitter = new PacketSplitter();
   let cut: string | undefined;
   try {
-    for await (const chunk of input.chunks()) for (const packet of splitter.push(chunk)) reader.read(packet, false);
+    for await (const chunk of input.chunks()) {
+      for (const packet of splitter.push(chunk)) reader.read(packet, false);
+      makeRoom(builder.events, input.shareRead?.());
+    }
     if (splitter.insidePacket) cut = 'is cut short';
   } catch (error) {
     if (!(error instanceof BrokenStructure)) throw error;
@@ -100,7 +104,7 @@ class PacketReader {
   }
 
   #readCompressed(packed: Uint8Array): void {
-    const bytes = this.inflate(packed, MAX_PIECE_BYTES);
+    const bytes = this.inflate(packed, MAX_UNPACKED_BYTES);
     this.#expansion.add(packed.length, bytes.length);
     for (const trace = new Message().open(bytes); trace.next(); )
       if (trace.field === Trace.Packet) this.read(trace, true);

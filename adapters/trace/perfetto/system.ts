@@ -4,7 +4,7 @@ import { EventKind } from '../../../src/trace/events.js';
 import type { TaskFacts, TraceSource } from '../../../src/trace/trace.js';
 import { BrokenStructure } from '../binary/broken.js';
 import { isPlausibleTime } from '../binary/clock.js';
-import { MAX_CPUS } from '../limits.js';
+import { MAX_CPUS, MAX_NAMES } from '../limits.js';
 import type { Message } from './message.js';
 import { Cpu, CpuInfo, Process, ProcessTree, SysStats, SystemInfo, Thread, Utsname } from './schema.js';
 
@@ -101,6 +101,7 @@ export class SystemFacts {
   #addTask(task: TaskFacts, reading: Reading | undefined): void {
     const { tid, tgid = 0 } = task;
     if (tid <= 0 || tgid <= 0) return;
+    if (this.#tasks.size + this.#reused.length >= MAX_NAMES) throw new BrokenStructure('it lists too many tasks');
     const known = this.#tasks.get(tid);
     if (!known) this.#tasks.set(tid, task);
     else if (tgid !== this.#tgids.get(tid)) {

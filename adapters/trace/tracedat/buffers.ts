@@ -3,7 +3,7 @@ import { Cursor, viewOf } from '../binary/cursor.js';
 import { isCpu } from '../binary/kernel-values.js';
 import { MAX_PAGE_BYTES } from '../binary/limits.js';
 import { piecesOf } from '../binary/pieces.js';
-import type { SeekableBytes, TraceInput } from '../format.js';
+import type { SeekableBytes } from '../format.js';
 import type { Compression } from './compression.js';
 import type { CpuData, Header, TraceBuffer } from './header.js';
 import { PageReader, type PageSink } from './pages.js';
@@ -16,10 +16,10 @@ export class BufferReader {
   #doneBytes = 0;
 
   constructor(
-    private readonly input: TraceInput,
     private readonly file: SeekableBytes,
     private readonly header: Header,
     private readonly compression: Compression,
+    private readonly onPiece: (share: number) => Promise<void>,
   ) {
     const held = header.buffers.flatMap(({ cpus }) => cpus).filter(({ size }) => size > 0);
     // Were the parts allowed to overlap, a small file could be read without end.
@@ -44,7 +44,7 @@ export class BufferReader {
     for (const piece of pieces) {
       if (piece) pages.read(viewOf(piece), sink);
       else pages.damaged(sink);
-      await this.input.progress(Math.min(1, this.#doneBytes / this.#totalBytes));
+      await this.onPiece(Math.min(1, this.#doneBytes / this.#totalBytes));
     }
     return pages.damagedParts;
   }

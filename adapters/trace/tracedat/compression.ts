@@ -2,7 +2,7 @@ import { InputError } from '../../../src/errors.js';
 import { printable } from '../../../src/support/text.js';
 import { BrokenStructure } from '../binary/broken.js';
 import type { Cursor } from '../binary/cursor.js';
-import { Expansion, MAX_PIECE_BYTES } from '../binary/limits.js';
+import { Expansion, MAX_UNPACKED_BYTES } from '../binary/limits.js';
 import { type Unpack, zlibUnpacker, zstdUnpacker } from '../binary/unpack.js';
 import { ZstdStream } from '../zstd.js';
 
@@ -33,7 +33,7 @@ export class Compression {
   readBlock(cursor: Cursor): Uint8Array {
     const [packedBytes, size] = [cursor.u32(), cursor.u32()];
     const packed = cursor.bytes(packedBytes);
-    const bytes = size <= MAX_PIECE_BYTES ? this.#unpack?.(packed, size) : undefined;
+    const bytes = size <= MAX_UNPACKED_BYTES ? this.#unpack?.(packed, size) : undefined;
     if (bytes?.length !== size) throw new BrokenStructure('a compressed block is not of the size that it states');
     this.#expansion.add(packedBytes, size);
     return bytes;

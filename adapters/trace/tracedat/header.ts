@@ -11,6 +11,7 @@ import {
   readPreamble,
   skipFormats,
 } from '../binary/event-formats.js';
+import { MAX_PIECE_BYTES } from '../binary/limits.js';
 import type { SeekableBytes } from '../format.js';
 import type { Compression } from './compression.js';
 import { type Option, OptionId, selectedClock, textOption } from './options.js';
@@ -79,6 +80,7 @@ function readVersion6(cursor: Cursor, userLongBytes: number, pageBytes: number):
       checkedCount(options.push({ id, data: cursor.part(cursor.u32()) }));
     }
   }
+  checkedCount(cpuCount * options.filter(({ id }) => id === OptionId.Buffer).length);
   const hasClock = options.some(({ id }) => id === OptionId.Clock);
   const readBuffer = (name: string, table: Cursor, fallbackClock: string): TraceBuffer => {
     // The latency tracers leave text in place of the table, with no scheduler events.
@@ -132,10 +134,13 @@ function readVersion7(cursor: Cursor, userLongBytes: number, compression: Compre
 function readOptionChain(first: number, section: (offset: number) => Cursor): Option[] {
   const options: Option[] = [];
   const visited = new Set<number>();
+  let totalBytes = 0;
   for (let offset = first; offset !== 0; ) {
     const cursor = visited.has(offset) ? undefined : unlessBroken(() => section(offset));
     if (!cursor) throw new BrokenStructure(INDEX_MISSING);
     visited.add(offset);
+    totalBytes += cursor.remaining;
+    if (totalBytes > MAX_PIECE_BYTES) throw new BrokenStructure('its options are impossibly long');
     let option: Option;
     do {
       option = { id: cursor.u16(), data: cursor.part(cursor.u32()) };

@@ -37,8 +37,8 @@ export async function chooseStreams(
       const name = stream.buffer.name ? `instance "${printable(stream.buffer.name)}"` : 'top-level buffer';
       builder.diagnostics.warn('other-clock', `The ${name} runs on another clock, so it was left out.`, count);
     } else if (taken.has(key)) {
-      builder.diagnostics.info(
-        'duplicate-events',
+      builder.diagnostics.warn(
+        'repeated-instance',
         'Several buffers hold the same events. The fullest was read.',
         count,
       );

@@ -3,6 +3,7 @@ import type { TraceBuilder } from '../../../src/trace/builder.js';
 import { UNKNOWN } from '../../../src/trace/events.js';
 import { isPlausibleTime } from '../binary/clock.js';
 import { lastTimes, warnMalformed } from '../binary/damage.js';
+import { makeRoom } from '../binary/room.js';
 import { tracepointsOf } from '../binary/tracepoints.js';
 import type { TraceInput } from '../format.js';
 import { MAX_CPUS } from '../limits.js';
@@ -22,7 +23,11 @@ export async function readTraceDat(input: TraceInput, builder: TraceBuilder): Pr
   try {
     const header = await readHeader(input.label, file, compression);
     describeMachine(header, builder);
-    await readEvents(input, header, new BufferReader(input, file, header, compression), builder);
+    const reader = new BufferReader(file, header, compression, (share) => {
+      makeRoom(builder.events, share);
+      return input.progress(share);
+    });
+    await readEvents(input, header, reader, builder);
   } finally {
     compression.close();
   }

@@ -50,7 +50,7 @@ describe.each([{ version: 6 }, {}, { compression: 'zlib' }, { compression: 'zstd
     const trace = await readTrace(traceDat(buffers, form));
     expect(rowsOf(trace)).toEqual(ROWS);
     expect(trace.source.overwritten).toBeUndefined();
-    expect(codesOf(trace)).toEqual(['other-clock', 'duplicate-events']);
+    expect(codesOf(trace).sort()).toEqual(['other-clock', 'repeated-instance']);
   });
 });
 
