@@ -38,16 +38,18 @@ function likelyCause({ total, tasks, diagnostics }: Analysis, { cpus }: Machine)
     return ['The kernel was not told that the cores differ.'];
   }
   const worst = tasks.reduce((most, task) => (task.idleSpeedCoreNs > most.idleSpeedCoreNs ? task : most));
+  const mayBePinned = diagnostics.some(({ code }) => code === 'affinity-unknown');
+  if (worst.idleSpeedCoreNs <= total.idleSpeedCoreNs / 2) {
+    return mayBePinned ? ['The trace does not say whether that work was pinned.'] : [];
+  }
+  const most = `Most of that is ${taskLabel(worst)}`;
   const duty = ranNs(worst) / (worst.endNs - worst.startNs);
-  const knowsCapacity = cpus.some(({ capacity }) => capacity !== cpus[0].capacity);
-  if (knowsCapacity && worst.idleSpeedCoreNs > total.idleSpeedCoreNs / 2 && duty < FITTING_DUTY) {
+  if (duty < FITTING_DUTY && cpus.some(({ capacity }) => capacity !== cpus[0].capacity)) {
     return [
-      `Most of that is ${taskLabel(worst)}, which ran for ${formatPercent(duty, 0)} of its time: ` +
-        'Linux leaves a task on a normal core by design for as long as it fits there.',
+      `${most}, which ran for ${formatPercent(duty, 0)} of its time: Linux leaves a task on a normal core by design while it fits there.`,
     ];
   }
-  const mayBePinned = diagnostics.some(({ code }) => code === 'affinity-unknown') && worst.normalCoreShare === 1;
-  return mayBePinned ? [`${taskLabel(worst)} never did such work on a speed core, and may have been pinned.`] : [];
+  return [`${most}${mayBePinned ? '; the trace does not say whether it was pinned' : ''}.`];
 }
 
 function unequalVerdict({ total, classes }: Analysis, isNotable: boolean): string {
