@@ -42,7 +42,8 @@ export class TraceBuilder {
   /** A reading of the trace clock as nanoseconds from the origin, which the first call fixes. May be negative. */
   time(seconds: number, nanoseconds: number): number {
     if (this.#originSeconds < 0) this.#originSeconds = seconds;
-    return (seconds - this.#originSeconds) * 1e9 + nanoseconds;
+    // The half makes V8 use doubles from the start. With integers it recompiles every reader two seconds into a trace.
+    return (seconds - this.#originSeconds + 0.5) * 1e9 + (nanoseconds - 0.5e9);
   }
 
   switch(

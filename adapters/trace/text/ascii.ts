@@ -46,6 +46,12 @@ export function skipDigits(bytes: Uint8Array, at: number, end: number): number {
 }
 
 export function skipWord(bytes: Uint8Array, at: number, end: number): number {
+  const words = viewOf(bytes);
+  for (; at + 4 <= end; at += 4) {
+    // Non-zero if any of the four bytes is a space or less.
+    const word = words.getInt32(at, true);
+    if (((word - 0x21212121) & ~word & 0x80808080) !== 0) break;
+  }
   while (at < end && bytes[at] > SPACE) at++;
   return at;
 }
@@ -68,6 +74,6 @@ export function wordStart(bytes: Uint8Array, at: number, start: number): number 
 /** The value of a stretch that holds only digits. */
 export function decimal(bytes: Uint8Array, start: number, end: number): number {
   let value = 0;
-  for (let at = start; at < end; at++) value = value * 10 + (bytes[at] - ZERO);
+  for (let at = start; at < end; at++) value = value * 10 + (bytes[at] & 15);
   return value;
 }

@@ -36,7 +36,7 @@ export class EventLines implements LineReader {
   #lineNumber = 0;
   #entries = 0;
   #preambleBytes = 0;
-  #lastNs = 0;
+  #lastNs = Number.NaN;
   #sawPerf = false;
   #trustsTaskColumn = true;
   /** An event that did not parse, which a line feed in a task's name may have split. */

@@ -1,6 +1,6 @@
 import type { TraceBuilder } from '../../../src/trace/builder.js';
 import { UNKNOWN } from '../../../src/trace/events.js';
-import { DASH, decimal, SPACE, skipBlanks, skipDigits, skipWord, viewOf } from './ascii.js';
+import { DASH, SPACE, skipWord, viewOf, ZERO } from './ascii.js';
 import { StateReader } from './states.js';
 import { FIELDS, type Field, FieldType, Slot, TRACEPOINTS } from './tracepoints.js';
 import { WordCache } from './word-cache.js';
@@ -18,8 +18,9 @@ const LONGEST_TEXT_BYTES = 4096;
 /** A piece of a layout: fixed text, then a field. */
 interface Step extends Field {
   text: Uint8Array;
-  /** The whole words of `text`, which compare four bytes at a time. */
+  /** `text` again, to compare four bytes at a time. The last word may overlap the one before. */
   words: Int32Array;
+  lastWord: number;
   /** The last step of a layout has no field. */
   next: Step | undefined;
 }
@@ -28,8 +29,17 @@ function compile(layout: string): Step {
   const [, text, name, rest] = /^([^{]*)(?:\{(\w+)\}(.*))?$/.exec(layout) as RegExpExecArray;
   const { slot, type } = FIELDS.get(name) ?? { slot: Slot.Unused, type: FieldType.Text };
   const bytes = Buffer.from(text);
-  const words = Int32Array.from({ length: bytes.length >> 2 }, (_, index) => bytes.readInt32LE(index * 4));
-  return { slot, type, text: bytes, words, next: name ? compile(rest) : undefined };
+  const words = Int32Array.from({ length: Math.max(0, bytes.length - 1) >> 2 }, (_, index) =>
+    bytes.readInt32LE(index * 4),
+  );
+  return {
+    slot,
+    type,
+    text: bytes,
+    words,
+    lastWord: bytes.length < 4 ? 0 : bytes.readInt32LE(bytes.length - 4),
+    next: name ? compile(rest) : undefined,
+  };
 }
 
 const LAYOUTS = TRACEPOINTS.map(({ layouts }) => layouts.map(compile));
@@ -89,7 +99,8 @@ export class PayloadParser {
       if (at + length > end) return false;
       for (let index = 0; index < words.length; index++)
         if (view.getInt32(at + index * 4, true) !== words[index]) return false;
-      for (let index = length & ~3; index < length; index++) if (bytes[at + index] !== text[index]) return false;
+      if (length >= 4 && view.getInt32(at + length - 4, true) !== step.lastWord) return false;
+      if (length < 4) for (let index = 0; index < length; index++) if (bytes[at + index] !== text[index]) return false;
       at += length;
       if (next === undefined) return at === end || (!this.#strict && bytes[at] === SPACE);
       if (step.type === FieldType.Number) at = this.#number(step.slot, bytes, at, end);
@@ -106,6 +117,7 @@ export class PayloadParser {
     const last = Math.min(end, start + (isName && this.#strict ? NAME_BYTES : LONGEST_TEXT_BYTES));
     const follower = next.text.length > 0 ? next.text[0] : SPACE;
     for (let at = start; at <= last; at++) {
+      if (follower === SPACE) at = skipWord(bytes, at, last);
       if ((at < end && bytes[at] !== follower) || !this.#match(next, bytes, at, end)) continue;
       if (isName) this.values[step.slot] = this.#names.get(bytes, start, at);
       return true;
@@ -114,13 +126,18 @@ export class PayloadParser {
   }
 
   #number(slot: number, bytes: Buffer, at: number, end: number): number {
-    const sign = skipBlanks(bytes, at, end);
-    const start = bytes[sign] === DASH ? sign + 1 : sign;
-    const stop = skipDigits(bytes, start, end);
-    const value = decimal(bytes, start, stop);
-    if (stop === start || !fitsWord(value)) return -1;
-    this.values[slot] = start > sign ? -value : value;
-    return stop;
+    while (at < end && bytes[at] === SPACE) at++;
+    const isNegative = bytes[at] === DASH;
+    const start = isNegative ? at + 1 : at;
+    let value = 0;
+    for (at = start; at < end; at++) {
+      const digit = bytes[at] - ZERO;
+      if (digit < 0 || digit > 9) break;
+      value = value * 10 + digit;
+    }
+    if (at === start || (at - start > 9 && !fitsWord(value))) return -1;
+    this.values[slot] = isNegative ? -value : value;
+    return at;
   }
 
   #word(field: Field, bytes: Buffer, start: number, end: number): number {
