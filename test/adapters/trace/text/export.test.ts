@@ -58,7 +58,7 @@ test.each(
   const back = buildTimeline(await exported(timeline));
   expect(back.diagnostics.filter(({ severity }) => severity === 'warning')).toEqual([]);
   const [expected, found] = [measureOutcome(timeline, machine), measureOutcome(back, machine)];
-  for (const key of ['tasks', 'makespanNs', 'meanTurnaroundNs', 'migrations']) {
+  for (const key of ['tasks', 'makespanNs', 'meanTurnaroundNs', 'meanWaitNs', 'migrations']) {
     expect(found[key], key).toBeCloseTo(expected[key], -0.5);
   }
 });
