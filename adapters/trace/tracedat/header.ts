@@ -14,6 +14,7 @@ import {
 import { MAX_PIECE_BYTES } from '../binary/limits.js';
 import type { SeekableBytes } from '../format.js';
 import type { Compression } from './compression.js';
+import { rebuildTopBuffer, SECTION_COMPRESSED } from './lost-index.js';
 import { type Option, OptionId, selectedClock, textOption } from './options.js';
 
 export interface CpuData {
@@ -39,10 +40,11 @@ export interface Header {
   options: Option[];
   buffers: TraceBuffer[];
   cpuCount?: number;
+  /** Set where the file ends before its options do, so that it may have had more buffers. */
+  lacksIndex?: boolean;
 }
 
 const TAG_BYTES = 10;
-const SECTION_COMPRESSED = 1;
 const INDEX_MISSING =
   'its index is missing, as when it is cut short or trace-cmd was killed, and without it the events cannot be placed';
 
@@ -58,7 +60,7 @@ export async function readHeader(label: string, file: SeekableBytes, compression
   }
   await compression.use(cursor.string());
   cursor.string();
-  return readVersion7(cursor, longBytes, compression);
+  return readVersion7(cursor, longBytes, pageBytes, compression);
 }
 
 /** The preamble gives the long of trace-cmd itself, which may be a 32-bit program on a 64-bit kernel. */
@@ -103,14 +105,14 @@ function readVersion6(cursor: Cursor, userLongBytes: number, pageBytes: number):
 /** Stands for the CPUs of an instance whose table lies past the end of the file. */
 const MISSING_DATA: CpuData = { cpu: 0, offset: Number.MAX_SAFE_INTEGER, size: 1 };
 
-function readVersion7(cursor: Cursor, userLongBytes: number, compression: Compression): Header {
+function readVersion7(cursor: Cursor, userLongBytes: number, pageBytes: number, compression: Compression): Header {
   const section = (offset: number): Cursor => {
     const start = cursor.at(offset).skip(2);
     const compressed = start.u16() & SECTION_COMPRESSED;
     const size = start.skip(4).u64();
     return compressed ? new Cursor(compression.readBlock(start), cursor.littleEndian) : start.part(size);
   };
-  const options = readOptionChain(cursor.u64(), section);
+  const { options, isWhole } = readOptionChain(cursor.u64(), section);
   const sectionOf = (wanted: number): Cursor => {
     const option = options.find(({ id }) => id === wanted);
     if (!option) throw new BrokenStructure(INDEX_MISSING);
@@ -118,7 +120,9 @@ function readVersion7(cursor: Cursor, userLongBytes: number, compression: Compre
   };
   const buffers = options.filter(({ id }) => id === OptionId.Buffer).map(({ data }) => readBuffer7(data, cursor));
   if (buffers.length === 0 && !options.some(({ id }) => id === OptionId.TextBuffer)) {
-    throw new BrokenStructure(INDEX_MISSING);
+    const rebuilt = rebuildTopBuffer(cursor, options, pageBytes);
+    if (!rebuilt) throw new BrokenStructure(INDEX_MISSING);
+    buffers.push(rebuilt);
   }
   return {
     littleEndian: cursor.littleEndian,
@@ -126,18 +130,19 @@ function readVersion7(cursor: Cursor, userLongBytes: number, compression: Compre
     formats: readEventFormats(sectionOf(OptionId.EventFormats)),
     options,
     buffers,
+    lacksIndex: !isWhole,
     cpuCount: options.find(({ id }) => id === OptionId.CpuCount)?.data.u32(),
   };
 }
 
 /** Each section of options ends with the offset of the next. */
-function readOptionChain(first: number, section: (offset: number) => Cursor): Option[] {
+function readOptionChain(first: number, section: (offset: number) => Cursor): { options: Option[]; isWhole: boolean } {
   const options: Option[] = [];
   const visited = new Set<number>();
   let totalBytes = 0;
   for (let offset = first; offset !== 0; ) {
     const cursor = visited.has(offset) ? undefined : unlessBroken(() => section(offset));
-    if (!cursor) throw new BrokenStructure(INDEX_MISSING);
+    if (!cursor) return { options, isWhole: false };
     visited.add(offset);
     totalBytes += cursor.remaining;
     if (totalBytes > MAX_PIECE_BYTES) throw new BrokenStructure('its options are impossibly long');
@@ -148,7 +153,7 @@ function readOptionChain(first: number, section: (offset: number) => Cursor): Op
     } while (option.id !== OptionId.Done);
     offset = option.data.u64();
   }
-  return options;
+  return { options, isWhole: true };
 }
 
 function readBuffer7(option: Cursor, file: Cursor): TraceBuffer {

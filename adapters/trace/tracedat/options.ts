@@ -22,6 +22,8 @@ export interface Option {
 
 /** What the kernel counted for one CPU's ring buffer. */
 export interface CpuStats {
+  /** Events that were in the buffer, or had been read from it. */
+  events: number;
   /** Old events that newer ones replaced. */
   overrun: number;
   /** New events that found no room. */
@@ -45,7 +47,7 @@ export function selectedClock(list: string | undefined): string | undefined {
 export function cpuStatsByBuffer(options: Option[]): Map<string, Map<number, CpuStats>> {
   let stats = new Map<number, CpuStats>();
   const buffers = new Map([['', stats]]);
-  let current: CpuStats = { overrun: 0, dropped: 0 };
+  let current: CpuStats = { events: 0, overrun: 0, dropped: 0 };
   for (const [, key, value] of textOptions(options, OptionId.CpuStats)
     .join('\n')
     .matchAll(/^([\w ]{1,20}): (.*)$/gm)) {
@@ -53,9 +55,10 @@ export function cpuStatsByBuffer(options: Option[]): Map<string, Map<number, Cpu
       stats = new Map();
       buffers.set(value, stats);
     } else if (key === 'CPU') {
-      current = { overrun: 0, dropped: 0 };
+      current = { events: 0, overrun: 0, dropped: 0 };
       stats.set(Number(value), current);
     } else if (key === 'overrun') current.overrun += Number(value) || 0;
+    else if (key === 'entries' || key === 'read events') current.events += Number(value) || 0;
     else if (key === 'dropped events' || key === 'commit overrun') current.dropped += Number(value) || 0;
   }
   return buffers;

@@ -55,7 +55,9 @@ async function readEvents(
   for (const stream of streams) {
     const { buffer, data } = stream;
     const events = new CpuEvents(stream, clock, builder);
-    warnMalformed(builder, await reader.read(buffer, data, events), 'page');
+    const damagedParts = await reader.read(buffer, data, events);
+    // The chunk that a cut falls in is no further damage.
+    warnMalformed(builder, damagedParts - Number(reader.isCut(data)), 'page');
     const lost = events.finish(stats.get(buffer.name)?.get(data.cpu));
     if (lost !== 0 || reader.isCut(data)) lostAtEnd.set(data.cpu, lost || UNKNOWN);
   }
@@ -63,10 +65,10 @@ async function readEvents(
   const { endNs } = lastTimes(builder);
   if (Number.isFinite(endNs)) for (const [cpu, count] of lostAtEnd) builder.lost(endNs, cpu, count);
   const cut = header.buffers.flatMap(({ cpus }) => cpus.filter((data) => reader.isCut(data)).map(({ cpu }) => cpu));
-  if (cut.length === 0) return;
+  if (cut.length === 0 && !header.lacksIndex) return;
   if (builder.events.length === 0) throw unusable(input.label, 'is cut short before its first scheduler event');
-  const message = `The file is cut short, and lacks some or all of the events of CPU ${formatCpuList(cut)}.`;
-  builder.diagnostics.warn('truncated', message);
+  const lacking = cut.length > 0 ? `some or all of the events of CPU ${formatCpuList(cut)}` : 'the end of its index';
+  builder.diagnostics.warn('truncated', `The file is cut short, and lacks ${lacking}.`);
 }
 
 /** Turns the pages of one CPU into events. */

@@ -3,7 +3,7 @@ import { perfData } from './perf-data.js';
 import { kernelPacket, perfetto } from './perfetto.js';
 import { traceDat } from './trace-dat.js';
 
-/** A small valid file of each variant of each binary format, by name. */
+/** A small valid file of each variant of each binary format. The fuzzer has copies in test/fixtures/binary/generated. */
 export function binarySamples() {
   const events = capture(4);
   const before = [

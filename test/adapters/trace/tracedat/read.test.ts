@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { readTrace } from '../../../../adapters/trace/read.js';
 import { Bytes } from '../../../support/binary/bytes.js';
@@ -5,6 +7,8 @@ import { capture, switchEvent, YEAR_NS } from '../../../support/binary/kernel.js
 import { codesOf, expectedRows, rowsOf } from '../../../support/binary/rows.js';
 import { everyEntryType, traceDat } from '../../../support/binary/trace-dat.js';
 
+/** Its section of kernel symbols, which is nine tenths of the file, has been overwritten with zeros. */
+const REAL = 'test/fixtures/binary/mix-no-symbols.trace.dat.gz';
 const EVENTS = capture();
 const ROWS = expectedRows(EVENTS);
 const read = (events, settings, options) => readTrace(traceDat([{ events, ...settings }], settings), options);
@@ -94,7 +98,18 @@ describe('losses', () => {
     expect(trace.diagnostics).toMatchObject([{ code: 'truncated', message: expect.stringMatching(/CPU 1\.$/) }]);
   });
 
-  test('version 7 cut short has lost its index', async () => {
+  test.each([
+    [1_434_970, 2001, /the end of its index/],
+    [1_422_000, 1215, /CPU 5-7/],
+  ])('compressed version 7 cut to %i bytes is read without its index', async (length, switches, message) => {
+    const bytes = gunzipSync(readFileSync(REAL));
+    const trace = await readTrace(bytes.subarray(0, length));
+    expect(rowsOf(await readTrace(bytes))).toEqual(expect.arrayContaining(rowsOf(trace, /switch/)));
+    expect(trace.counts.switches).toBe(switches);
+    expect(trace.diagnostics).toMatchObject([{ code: 'truncated', message: expect.stringMatching(message) }]);
+  });
+
+  test('plain version 7 cut short has lost its index', async () => {
     await expect(readTrace(traceDat([{ events: EVENTS }]).subarray(0, -6000))).rejects.toThrow(/index is missing/);
   });
 });
@@ -151,4 +166,13 @@ test('reads threads, renames, frequencies and hotplug', async () => {
     '4 cpu1 offline -1',
     '7 cpu1 online -1',
   ]);
+});
+
+test('a real capture gives the events that trace-cmd prints from it', async () => {
+  const binary = await readTrace(REAL);
+  const text = await readTrace('test/fixtures/text/mix/mix.report-raw.txt.gz');
+  const withoutContext = (trace) => rowsOf(trace).map((row) => row.replace(/ \w+ to /, ' to '));
+  expect(binary.counts).toEqual({ switches: 2001, wakings: 994, wakeups: 994, migrations: 133 });
+  expect(withoutContext(binary)).toEqual(withoutContext(text));
+  expect(binary.diagnostics).toEqual([]);
 });
