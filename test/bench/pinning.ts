@@ -1,0 +1,81 @@
+// Records real programs on two CPUs, predicts their time on one, and then really runs them there.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { allowedCpus } from '../../adapters/host/values.js';
+import { median } from '../../src/support/statistics.js';
+import { formatChange, formatDuration } from '../../src/support/text.js';
+import { readTimes, renamed, timed, writeText } from '../support/record/programs.js';
+import { CORECAST, describeSetting, inScratch, markdownTable, roundsIfMain, run } from './real-runs.js';
+
+export const TARGET_ERROR = 0.1;
+const TASKS = 'pinned-*';
+const TOOLS = ['sh', 'xz', 'sort', 'gzip', 'sha256sum'];
+/** Each is told its number of threads, which would otherwise follow the pinning. */
+const PROGRAMS = {
+  'xz -T2': './pinned-xz -T2 -1 --block-size=1M -c text',
+  'sort --parallel=2': './pinned-sort --parallel=2 -S 512M -k3 text text',
+  'a pipeline of gzip, gzip -d, gzip and sha256sum':
+    './pinned-gzip -3 -c text | ./pinned-gzip -d | ./pinned-gzip -3 | ./pinned-sha256sum',
+};
+
+/** Two separate cores of one speed. */
+function chooseCpus() {
+  const allowed = allowedCpus(readFileSync('/proc/self/status', 'utf8'));
+  const cpus = JSON.parse(run([...CORECAST, 'host', '--json']).stdout).cpus.filter(({ id }) => allowed.includes(id));
+  for (const first of cpus) {
+    const second = cpus.find((cpu) => cpu.core !== first.core && cpu.class === first.class && cpu.node === first.node);
+    if (second) return [first.id, second.id];
+  }
+  throw new Error('This benchmark needs two cores of one speed.');
+}
+
+function trial(line, [first, second], folder) {
+  const on = (cpus) => ['taskset', '-c', cpus, ...timed(['./pinned-sh', '-c', line])];
+  const recording = run(
+    [...CORECAST, 'record', '-o', 'capture.tar', '--force', '--', ...on(`${first},${second}`)],
+    folder,
+  );
+  const [recorded] = readTimes(recording.stderr);
+  const [real] = readTimes(run(on(`${second}`), folder).stderr);
+  const whatIf = ['whatif', 'capture.tar', '--tasks', TASKS, '--pin', `${TASKS}=${second}`, '--json'];
+  const { scenario } = JSON.parse(run([...CORECAST, ...whatIf], folder).stdout);
+  return {
+    recordedNs: recorded.elapsedNs,
+    predictedNs: scenario.makespanNs,
+    realNs: real.elapsedNs,
+    // The model takes the work to be the same on one CPU as on two. Shared caches and hidden SMT make it less.
+    workChange: real.cpuNs / recorded.cpuNs - 1,
+  };
+}
+
+/** For each program, medians over `rounds` recordings and as many pinned runs, taken in turn. */
+export function pinningPredictions(rounds) {
+  const cpus = chooseCpus();
+  return inScratch((folder) => {
+    for (const tool of TOOLS) renamed(tool, folder, `pinned-${tool}`);
+    writeText(join(folder, 'text'), 24 << 20);
+    return Object.entries(PROGRAMS).map(([program, line]) => {
+      const trials = Array.from({ length: rounds }, () => trial(line, cpus, folder));
+      const row = Object.fromEntries(
+        Object.keys(trials[0]).map((key) => [key, median(trials.map((each) => each[key]))]),
+      );
+      return { program, ...row, error: row.predictedNs / row.realNs - 1 };
+    });
+  });
+}
+
+const rounds = roundsIfMain(import.meta.url, 5);
+if (rounds) {
+  console.log(await describeSetting());
+  const results = pinningPredictions(rounds);
+  const rows = results.map(({ program, recordedNs, predictedNs, realNs, error, workChange }) => [
+    program,
+    ...[recordedNs, predictedNs, realNs].map(formatDuration),
+    formatChange(error),
+    formatChange(workChange),
+  ]);
+  console.log(
+    markdownTable(['program', 'on two CPUs', 'predicted on one', 'real on one', 'error', 'CPU time on one'], rows),
+  );
+  if (results.some(({ error }) => !(Math.abs(error) <= TARGET_ERROR))) process.exitCode = 1;
+}

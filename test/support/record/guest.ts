@@ -1,0 +1,27 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { kernelImage, NODE_ARCHIVE, ROOT_ARCHIVE } from '../../../traces/lab/cache.js';
+import { runGuest } from '../../../traces/lab/guest.js';
+import { missingHostPackages } from '../../../traces/lab/setup.js';
+
+const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
+const PACKAGES = ['commander', 'get-east-asian-width', 'modern-tar', 'pure-rand', 'systeminformation'];
+/** What the built program needs to record and to profile. */
+export const RUNTIME_PARTS = ['dist', 'package.json', ...PACKAGES.map((name) => `node_modules/${name}`)];
+const PRELUDE =
+  'printf \'#!/bb/sh\\nexec /usr/bin/node /app/dist/cli.js "$@"\\n\' > /bb/corecast; chmod +x /bb/corecast\n';
+
+export const hasGuest = () =>
+  missingHostPackages().length === 0 && [ROOT_ARCHIVE, NODE_ARCHIVE, kernelImage('6.12')].every(existsSync);
+
+/** Runs a script of this folder on a slow and a fast CPU, with the built program on the path. */
+export function runInGuest(script) {
+  return runGuest({
+    board: { kernel: '6.12', speeds: [0.5, 1], kernelKnowsCapacity: true },
+    files: Object.fromEntries(RUNTIME_PARTS.map((part) => [`/app/${part}`, join(ROOT, part)])),
+    node: true,
+    script: PRELUDE + readFileSync(new URL(script, import.meta.url), 'utf8'),
+    timeoutSeconds: 870,
+  });
+}

@@ -1,0 +1,9 @@
+# Runs in the lab's guest.
+corecast host --json > host.json
+corecast host --measure --json --save measured-machine.json > measured.json
+
+printf '#!/bb/sh\nwhile :; do :; done\n' > /tmp/spinner
+chmod +x /tmp/spinner
+taskset 1 /tmp/spinner &
+corecast host --watch --interval 500ms --count 2 --json > watch.json
+kill $!
