@@ -2,7 +2,6 @@ import { hostname } from 'node:os';
 import type { Diagnostics } from '../../src/diagnostics.js';
 import { InputError } from '../../src/errors.js';
 import type { Machine } from '../../src/machine/machine.js';
-import { counted } from '../../src/support/text.js';
 import { liveTree } from '../host/tree.js';
 import { mountedTracefs } from './backends/access.js';
 import type { Backend, Halt } from './backends/backend.js';
@@ -21,8 +20,8 @@ import { TaskSampler } from './tasks/sampler.js';
 const POLL_MS = 25;
 /** The back end and the disk are looked at less often than new tasks. */
 const POLLS_PER_CHECK = 4;
-/** Generous guesses at what a capture holds beside its events. */
-const OVERHEAD_BYTES = { fixed: 64 << 10, perCpu: 8 << 10, perTask: 256 };
+/** Generous guesses at what a capture holds beside its events and its tasks. */
+const OVERHEAD_BYTES = { fixed: 64 << 10, perCpu: 8 << 10 };
 const LEAST_TRACE_BYTES = 128 << 10;
 const BUFFER_BYTES = { least: 64 << 10, most: 8 << 20, allCpus: 256 << 20 };
 
@@ -54,7 +53,7 @@ export class Session {
     await backend.start();
     const [startedAt, startMs] = [new Date(), performance.now()];
     this.#sampler.noteRunnable(runnable);
-    if (options.command) {
+    if (options.command && !options.signal?.aborted) {
       this.command = await RecordedCommand.start(options.command, options.commandOutputToStderr ?? false);
       if (this.#knowsTasks) this.#sampler.noteChild(this.command.pid, process.pid);
     }
@@ -89,8 +88,8 @@ export class Session {
   }
 
   #overheadBytes(): number {
-    const { fixed, perCpu, perTask } = OVERHEAD_BYTES;
-    return fixed + perCpu * this.machine.cpus.length + perTask * this.#sampler.count;
+    const { fixed, perCpu } = OVERHEAD_BYTES;
+    return fixed + perCpu * this.machine.cpus.length + this.#sampler.bytes;
   }
 
   #traceLimit(): number {
@@ -101,8 +100,7 @@ export class Session {
     const { destination } = this;
     const needed = formatSize(this.#overheadBytes() + LEAST_TRACE_BYTES);
     if (this.#traceLimit() < LEAST_TRACE_BYTES) {
-      const size = `${counted(this.machine.cpus.length, 'CPU')} and ${counted(this.#sampler.count, 'task')}`;
-      throw new InputError(`--max-size is too small for ${size}. Give well over ${needed}.`);
+      throw new InputError(`--max-size is too small to hold this machine's CPUs and tasks. Give well over ${needed}.`);
     }
     if (!destination.reserve(this.#overheadBytes()) || destination.roomBytes() < LEAST_TRACE_BYTES) {
       throw new InputError(`The disk of ${destination.folder} is full. Free well over ${needed}, or give -o another.`);

@@ -214,6 +214,14 @@ describe.skipIf(lacksRoot() || ['perf', 'xz', 'taskset'].some(lacksTool))('recor
     expect(readdirSync(folder)).toEqual([]);
   });
 
+  test.skipIf(lacksTool('unshare'))('in a PID namespace it gives no facts rather than wrong ones', async () => {
+    const file = captureIn();
+    const words = [process.execPath, CLI, ...RECORD, '-o', file, '--duration', '100ms'];
+    execFileSync('unshare', ['--pid', '--fork', '--mount-proc', ...words], { stdio: 'pipe' });
+    const trace = await readTrace(file);
+    expect([trace.source.tasks, warningsOf(trace)]).toEqual([[], ['no-task-facts']]);
+  });
+
   test('--anonymize leaves no name in any byte', async () => {
     const folder = scratchFolder();
     const program = renamed('sleep', folder, 'confidential');

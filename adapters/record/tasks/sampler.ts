@@ -19,15 +19,19 @@ const PRIORITY_OFFSET = 100;
 const EXITING_FLAG = 4;
 /** The most of a name that a trace holds. /proc gives more for kernel threads. */
 const NAME_LENGTH = 15;
+const TASK_BYTES = 200;
 
 interface Life {
   facts: TaskFacts;
   startTicks: number;
   parentPid: number;
+  bytes: number;
 }
 
 /** Learns from /proc what a trace does not say of its tasks. A task that it misses inherits from its parent. */
 export class TaskSampler {
+  /** More than what has been learnt takes in a capture. */
+  bytes = 0;
   readonly #cgroups: CgroupTable;
   readonly #lives: Life[] = [];
   /** The latest life of each tid. */
@@ -40,10 +44,6 @@ export class TaskSampler {
 
   constructor(private readonly tree: Tree) {
     this.#cgroups = new CgroupTable(tree);
-  }
-
-  get count(): number {
-    return this.#lives.length;
   }
 
   /** Reads every task. It is the costly part, so it comes just before and just after the recording. */
@@ -130,15 +130,20 @@ export class TaskSampler {
     facts.tgid = Number(/^Tgid:\s*(\d+)/m.exec(status)?.[1]) || facts.tgid;
     facts.name = stat.name.slice(0, NAME_LENGTH);
     facts.priority = stat.number('priority') + PRIORITY_OFFSET;
-    facts.affinity = this.#cpusOf(/^Cpus_allowed_list:.*/m.exec(status)?.[0]);
+    const allowed = /^Cpus_allowed_list:.*/m.exec(status)?.[0] ?? '';
+    facts.affinity = this.#cpusOf(allowed);
     if (!(stat.number('flags') & EXITING_FLAG)) facts.cgroup = cgroup;
+    // The path may take a row among the cgroups as well.
+    const bytes = TASK_BYTES + allowed.length + 2 * (facts.cgroup?.length ?? 0);
+    this.bytes += bytes - life.bytes;
+    life.bytes = bytes;
     return stat.state;
   }
 
   #lifeOf(tid: number, startTicks: number, parentPid: number): Life {
     const known = this.#current.get(tid);
     if (known?.startTicks === startTicks) return known;
-    const life = { facts: { tid }, startTicks, parentPid };
+    const life = { facts: { tid }, startTicks, parentPid, bytes: 0 };
     this.#lives.push(life);
     this.#current.set(tid, life);
     return life;
