@@ -7,10 +7,11 @@ import { Step, StepTable } from './steps.js';
 const ORDER: Step[][] = [
   [Step.Release],
   [Step.Post, Step.Submit, Step.Fork, Step.Exec, Step.Priority],
+  [Step.Sleep, Step.SleepUntil],
   [Step.Done],
   [Step.Serve],
   [Step.Item],
-  [Step.Sleep, Step.SleepUntil, Step.Await],
+  [Step.Await],
   [Step.SetClock, Step.Acquire],
 ];
 /** Far less than the distance between two positions that are meant to differ. */
@@ -19,6 +20,8 @@ const OFFSETS = Float64Array.from(
   Object.values(Step),
   (kind) => RANK_NS * ORDER.findIndex((rank) => rank.includes(kind)),
 );
+
+const WAITING_STEPS = (1 << Step.Await) | (1 << Step.Acquire) | (1 << Step.Serve) | (1 << Step.SleepUntil);
 
 export interface ProgramRows {
   steps: StepTable;
@@ -37,7 +40,7 @@ export class Plan {
   readonly settled: Uint8Array;
   /** By wait: 1 where it was for a lock, and so marks no turn of the task's own loop. */
   readonly incidental: Uint8Array;
-  /** By task: 1 once it has a step that waits for another task. */
+  /** By task: 1 once it has a step that waits for another task or for a deadline. */
   readonly dependent: Uint8Array;
   /** By task: 1 once it serves a queue, and once it takes a lock. */
   readonly serving: Uint8Array;
@@ -73,7 +76,7 @@ export class Plan {
     const row = this.#marks.length;
     if (row === this.#task.length) this.#reserve(2 * row);
     this.#marks.append(kind, target, amount);
-    if (kind === Step.Await || kind === Step.Acquire || kind === Step.Serve) this.dependent[task] = 1;
+    if (WAITING_STEPS & (1 << kind)) this.dependent[task] = 1;
     if (kind === Step.Serve) this.serving[task] = 1;
     if (kind === Step.Acquire) this.locking[task] = 1;
     this.#task[row] = task;

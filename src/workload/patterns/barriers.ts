@@ -46,7 +46,11 @@ function describeRounds(evidence: Evidence, plan: Plan, members: number[], relea
     // A member that was not woken had arrived too late to fall asleep.
     const arrivals = members.map((task) => activity.positionAt(task, timeNs));
     const departures = [...arrivals];
-    for (const wait of release.waits.toReversed()) departures[places.get(waits.task[wait]) ?? 0] = waits.position[wait];
+    for (const wait of release.waits.toReversed()) {
+      const member = places.get(waits.task[wait]) ?? 0;
+      departures[member] = waits.position[wait];
+      arrivals[member] = Math.min(arrivals[member], departures[member]);
+    }
     const rootTask = waits.waker[release.first];
     const root = places.get(rootTask) ?? 0;
     const since = rounds.at(-1)?.departures[root] ?? -1;

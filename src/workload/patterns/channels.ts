@@ -164,20 +164,24 @@ function squareCounts({ producer, consumer, anchors }: Channel): boolean {
     if (producer.cut(last.sent, next.sent, items, FORCED_SHARE * producer.unitNs)) changed = true;
     if (consumer.cut(last.taken, next.taken, items, 0)) changed = true;
   }
-  // Tokens may be left over at the end, or be there from the start, so there the lengths have their say.
   const [first, last] = [anchors[0], anchors[anchors.length - 1]];
-  for (const [sent, sentEnd, taken, takenEnd] of [
-    [0, first.sent, 0, first.taken],
-    [last.sent, producer.stretches, last.taken, consumer.stretches],
-  ]) {
-    const sends = producer.unitNs > 0 ? producer.estimate(sent, sentEnd) : Infinity;
-    const takes = consumer.unitNs > 0 ? consumer.estimate(taken, takenEnd) : Infinity;
-    const items = Math.max(producer.count(sent, sentEnd), consumer.count(taken, takenEnd), Math.min(sends, takes));
-    if (items === Infinity || sent === sentEnd || taken === takenEnd) continue;
-    if (producer.cut(sent, sentEnd, items, FREE_SHARE * producer.unitNs)) changed = true;
-    if (consumer.cut(taken, takenEnd, items, FREE_SHARE * consumer.unitNs)) changed = true;
-  }
-  return changed;
+  const atStart = squareLoosely(producer, [0, first.sent], consumer, [0, first.taken], 0);
+  // The last wake-up's own token was made before it.
+  const atEnd = squareLoosely(producer, [last.sent, producer.working], consumer, [last.taken, consumer.working], 1);
+  return changed || atStart || atEnd;
+}
+
+type Range = [first: number, end: number];
+
+/** Tokens may be there from the start, or be left over at the end, so there the stretches' lengths have their say. */
+function squareLoosely(producer: Cycle, sent: Range, consumer: Cycle, taken: Range, ahead: number): boolean {
+  if (sent[0] >= sent[1] || taken[0] >= taken[1]) return false;
+  const sends = producer.unitNs > 0 ? producer.estimate(...sent) + ahead : Infinity;
+  const takes = consumer.unitNs > 0 ? consumer.estimate(...taken) : Infinity;
+  const items = Math.max(producer.count(...sent) + ahead, consumer.count(...taken), Math.min(sends, takes));
+  if (items === Infinity) return false;
+  const cutsSends = producer.cut(...sent, items - ahead, FREE_SHARE * producer.unitNs);
+  return consumer.cut(...taken, items, FREE_SHARE * consumer.unitNs) || cutsSends;
 }
 
 /** A producer that deals its items out sends each consumer one in so many. */

@@ -33,9 +33,10 @@ export function planChildWaits(evidence: Evidence, plan: Plan): number {
     for (const [index, child] of children.entries()) {
       if (family.endNs[index] < Infinity) plan.add(child, family.endPositions[index], Step.Post, exits);
     }
+    let refills = false;
     if (isChoosy(evidence, family)) planChosenChildren(evidence, plan, family);
-    else planAnyChild(evidence, plan, family, exits);
-    planJoins(evidence, plan, family, exits);
+    else refills = planAnyChild(evidence, plan, family, exits);
+    planJoins(evidence, plan, family, exits, refills);
     found++;
   }
   return found;
@@ -86,25 +87,26 @@ function endedBy({ activity }: Evidence, family: Family, position: number): numb
   return firstAbove(family.sortedEndNs, activity.leftNs(family.parent, position));
 }
 
-/** `wait()` in a loop. Where each end is followed by a fork, the parent keeps a fixed number of children going. */
-function planAnyChild(evidence: Evidence, plan: Plan, family: Family, exits: number): void {
+/** `wait()` in a loop. True where ends are followed by forks, so as to keep a fixed number of children going. */
+function planAnyChild(evidence: Evidence, plan: Plan, family: Family, exits: number): boolean {
   const { waits } = evidence;
   const { parent, forkPositions, sortedEndNs, reaps } = family;
   const refills: number[] = [];
   for (const { wait } of reaps) {
-    const ended = firstAbove(sortedEndNs, waits.wakeNs[wait]);
+    const ended = firstAtLeast(sortedEndNs, waits.wakeNs[wait]) + 1;
     plan.settle(wait, Step.Await, exits, ended);
-    const forked = firstAtLeast(forkPositions, waits.position[wait]);
-    if (forkPositions[forked] < waits.position[wait] + evidence.workAfter(wait)) refills.push(forked - ended + 1);
+    const forked = firstAbove(forkPositions, waits.position[wait]);
+    if (forkPositions[forked] <= waits.position[wait] + evidence.workAfter(wait)) refills.push(forked - ended + 1);
   }
   const limit = refills.reduce((most, alive) => Math.max(most, alive), 0);
-  if (limit < 2 || refills.filter((alive) => alive === limit).length < 2) return;
+  if (limit < 2 || refills.filter((alive) => alive === limit).length < 2) return false;
   for (let child = limit; child < forkPositions.length; child++) {
     const position = forkPositions[child] - JUST_NS / 2;
     // A fork that the limit would have held back was not subject to it.
     if (endedBy(evidence, family, position) > child - limit)
       plan.add(parent, position, Step.Await, exits, child - limit + 1);
   }
+  return true;
 }
 
 /** `waitpid()` or `pthread_join()`, oldest first. An older child that had ended was waited for without a sleep. */
@@ -125,7 +127,7 @@ function planChosenChildren(evidence: Evidence, plan: Plan, family: Family): voi
     for (; older < child; older++) awaitChild(older, waits.position[wait]);
     awaitChild(child, waits.position[wait]);
     // Forks that follow while younger children run slide a window along them.
-    const forked = firstAtLeast(forkPositions, waits.position[wait]);
+    const forked = firstAbove(forkPositions, waits.position[wait]);
     if (endedBy(evidence, family, waits.position[wait]) >= forked) continue;
     const until = index + 1 < reaps.length ? waits.position[reaps[index + 1].wait] : Infinity;
     for (let next = forked + 1; forkPositions[next] < until; next++) {
@@ -135,7 +137,7 @@ function planChosenChildren(evidence: Evidence, plan: Plan, family: Family): voi
 }
 
 /** Where a parent went on with no child left, it had waited for them all, whether or not it had to sleep. */
-function planJoins(evidence: Evidence, plan: Plan, family: Family, exits: number): void {
+function planJoins(evidence: Evidence, plan: Plan, family: Family, exits: number, refills: boolean): void {
   const { waits, activity, timeline } = evidence;
   const { parent, forkPositions, sortedEndNs, reaps } = family;
   const reapPositions = reaps.map(({ wait }) => waits.position[wait]);
@@ -144,7 +146,10 @@ function planJoins(evidence: Evidence, plan: Plan, family: Family, exits: number
   const aftermaths: number[] = [];
   for (let forked = 1; forked < onward.length; forked++) {
     if (endedBy(evidence, family, onward[forked] - JUST_NS / 2) < forked) continue;
-    const last = reapPositions[firstAtLeast(reapPositions, onward[forked]) - 1];
+    const reaped = firstAtLeast(reapPositions, onward[forked]);
+    // A parent that refills is left without children by chance, unless it let an end pass without a fork.
+    if (refills && forked < forkPositions.length && !(reapPositions[reaped - 2] >= onward[forked - 1])) continue;
+    const last = reapPositions[reaped - 1];
     if (last >= onward[forked - 1] && endedBy(evidence, family, last) >= forked) {
       plan.add(parent, last, Step.Await, exits, forked);
       aftermaths.push(onward[forked] - last);

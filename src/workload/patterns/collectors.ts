@@ -34,9 +34,10 @@ export function planCollectors(evidence: Evidence, plan: Plan, links: readonly L
     )
       continue;
     const flow = new Flow(evidence, plan, cycles, producers, [task]);
-    // One that takes an item from each in turn has as many turns as one of them.
+    // One that takes an item from each in turn has as many turns as one of them, or sleeps through the others' items.
     const each = median(producers.map((producer) => cycles.of(producer).estimate()));
-    const isMerged = isPooled || cycles.of(task).estimate() >= 1.4 * each;
+    const wouldShow = flow.stalls.length === 0 && evidence.duty(task) < 0.85;
+    const isMerged = isPooled || wouldShow || cycles.of(task).estimate() >= 1.4 * each;
     if (!isMerged || flow.sends().length < LEAST_ITEMS || !flow.wakesWhoeverSleeps()) continue;
     planCounts(evidence, plan, flow);
     found++;

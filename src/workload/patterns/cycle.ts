@@ -50,6 +50,11 @@ export class Cycle {
     return this.pieces.length;
   }
 
+  /** The stretches without a last one that is only the way out. */
+  get working(): number {
+    return this.stretches - (this.lengthNs(this.stretches - 1) < Math.min(5 * OVERHEAD_NS, this.unitNs / 3) ? 1 : 0);
+  }
+
   lengthNs(stretch: number): number {
     return this.from[stretch + 1] - this.to[stretch];
   }

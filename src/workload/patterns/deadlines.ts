@@ -86,7 +86,7 @@ function findPeriod(evidence: Evidence, sleeps: number[]): number | undefined {
     const periodNs = refinePeriod(gaps, guessNs);
     const offNs = scatter(gaps, (gapNs) => Math.max(1, Math.round(gapNs / periodNs)) * periodNs);
     // Sleeps of several periods are coarse timers, which all end on a tick.
-    if (!(offNs <= Math.min(SLACK_NS, 0.03 * periodNs)) || usualSleepNs > periodNs + SLACK_NS) continue;
+    if (!(offNs <= Math.min(2 * SLACK_NS, 0.01 * periodNs + 10e3)) || usualSleepNs > periodNs + SLACK_NS) continue;
     if (offNs < relativeNs / 2 - 1e3) return periodNs;
     // Even work between even sleeps fits both. A programmer's period is a round number, and the sum of the two is not.
     return relativeNs >= offNs / 2 - 1e3 && isRound(periodNs) ? periodNs : undefined;

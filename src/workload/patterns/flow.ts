@@ -58,7 +58,11 @@ export class Flow {
 
   /** False where producers often finish an item and leave the sleepers be: then each has a queue of its own. */
   wakesWhoeverSleeps(): boolean {
-    const turns = this.#turns();
+    const { cycles } = this;
+    // Where an item is only thought to have ended, its time says nothing.
+    const turns = this.#turns().filter(
+      ({ task, position }) => position <= cycles.of(task).to[cycles.of(task).turnAt(position)],
+    );
     return turns.filter((turn) => turn.wait < 0 && this.hasSleeper(turn.timeNs)).length <= MOST_IGNORED * turns.length;
   }
 

@@ -1,0 +1,48 @@
+import { describe, expect, it } from 'vitest';
+import { multiplyWorkload } from '../../src/workload/multiply.js';
+import { ends, fork, item, need, post, run, serve, submit, times, work, written } from './stage.js';
+
+const wide = times(12, () => 1);
+
+describe('multiplyWorkload', () => {
+  const family = written(
+    [
+      [fork(1), fork(2), need(0, 2), work(1)],
+      [work(4), post(0)],
+      [work(6), post(0)],
+    ],
+    { processes: true },
+  );
+
+  it('copies whole families, each with dependencies and ids of its own', () => {
+    const twice = multiplyWorkload(family, 2);
+    expect(twice.tasks.map((task) => task.parent)).toEqual([-1, 0, 0, -1, 3, 3]);
+    expect(new Set(twice.tasks.map((task) => task.tid)).size).toBe(6);
+    expect(ends(run(twice, [1, 1, 1, 1, 1, 0.5]))).toEqual([7, 4, 6, 13, 4, 12]);
+  });
+
+  it('has a parent that is not copied fork every instance, and wait for all', () => {
+    const thrice = multiplyWorkload(family, 3, [1]);
+    expect(thrice.tasks.map((task) => task.name)).toEqual(['task-0', 'task-1', 'task-2', 'task-1', 'task-1']);
+    expect(ends(run(thrice, [1, 1, 1, 1, 0.25]))).toEqual([17, 4, 6, 4, 16]);
+  });
+
+  it('copies the workers that serve a copied producer', () => {
+    const pool = written([
+      [work(1), submit(1), submit(0)],
+      [serve(0), item(0, 0, work(2)), item(0, 1, work(3))],
+    ]);
+    expect(ends(run(multiplyWorkload(pool, 2, [0]), wide))).toEqual([1, 6, 1, 6]);
+  });
+
+  it('leaves per-CPU kernel threads single, and the original untouched', () => {
+    const workload = written([[work(1)], [work(1)]]);
+    workload.tasks[0].perCpu = true;
+    expect(multiplyWorkload(workload, 3).tasks).toHaveLength(4);
+    expect(workload.tasks).toHaveLength(2);
+  });
+
+  it.each([0, 1.5, Number.NaN])('refuses %s', (factor) => {
+    expect(() => multiplyWorkload(family, factor)).toThrow(/whole number/);
+  });
+});

@@ -1,0 +1,59 @@
+import { describe, expect, it } from 'vitest';
+import { ends, fork, learn, makespan, sleep, times, uneven, until, work } from '../stage.js';
+
+describe('a periodic task', () => {
+  const ticker = (workMs) => [times(20, (period) => [work(workMs(period)), until(10 * (period + 1))]), work(0.01)];
+
+  it('keeps its period on a slower CPU', () => {
+    const { found, predict } = learn([ticker((period) => uneven(period, 2, 4))], [1]);
+    expect(found.periodic).toBe(1);
+    expect(makespan(predict([0.5]))).toBeCloseTo(200, 0);
+  });
+
+  it('sleeps on a faster CPU where it had missed its deadlines', () => {
+    const { recorded, predict } = learn([ticker((period) => (period >= 14 ? 12 : uneven(period, 8, 9.5)))], [1]);
+    expect(makespan(recorded)).toBeCloseTo(140 + 6 * 12, 0);
+    // Without those deadlines it would be done at 140 + 72 / 4.
+    expect(makespan(predict([4]))).toBeGreaterThan(190);
+  });
+
+  it('is told by its round period where the work is even', () => {
+    expect(makespan(learn([ticker(() => 3.3)], [1]).predict([0.5]))).toBeCloseTo(200, 0);
+  });
+
+  it.each([
+    ['uneven work and even sleeps', (turn) => [work(uneven(turn, 2, 4)), sleep(7)]],
+    ['even work and even sleeps', () => [work(3.3), sleep(7)]],
+    ['uneven sleeps', (turn) => [work(3), sleep(uneven(turn, 5, 9))]],
+  ])('is not a task with %s', (_, turn) => {
+    const { found, error } = learn([[times(20, turn), work(0.01)]], [1]);
+    expect(found).toEqual({});
+    expect(error([0.5])).toBeLessThan(1e-4);
+  });
+});
+
+describe('open-loop arrivals', () => {
+  const dueMs = [3, 11, 14, 26, 31, 45];
+  const jobs = times(6, () => [work(1)]);
+  const starts = (timeline) => timeline.tasks.slice(1).map((task) => task.startNs / 1e6);
+
+  it('come at the same times when the source is slow', () => {
+    const source = dueMs.map((ms, job) => [until(ms), work(0.1), fork(job + 1)]);
+    const { found, predict } = learn(
+      [source, ...jobs],
+      times(7, () => 1),
+    );
+    expect(found.arrivals).toBe(1);
+    expect(starts(predict([0.1, 1, 1, 1, 1, 1, 1]))).toEqual(dueMs.map((ms) => expect.closeTo(ms + 1, 2)));
+  });
+
+  it('are not a loop with one fixed pause', () => {
+    const source = times(6, (job) => [sleep(5), work(uneven(job, 0.1, 0.4)), fork(job + 1)]);
+    const { found, predict, recorded } = learn(
+      [source, ...jobs],
+      times(7, () => 1),
+    );
+    expect(found.arrivals).toBeUndefined();
+    expect(ends(predict([0.1, 1, 1, 1, 1, 1, 1]))[0]).toBeCloseTo(30 + 10 * (ends(recorded)[0] - 30), 1);
+  });
+});
