@@ -316,6 +316,13 @@ describe('damage', () => {
     expect(overlapping(1e6).diagnostics[0]).toMatchObject({ code: 'broken-chain' });
   });
 
+  it('takes an overlap for a loss where events are known to be lost', () => {
+    const overlapping = new Recording().switch(0, 0, 0, 'R', 7).run(10, 20, 1, 7).switch(1300, 0, 7, 'S', 0);
+    const timeline = overlapping.note('lost', 2000, 1, 9).timeline();
+    expect(diagnostic(timeline, 'clock-skew')).toBeUndefined();
+    expect(diagnostic(timeline, 'broken-chain').message).toMatch(/task 7, which has run elsewhere/);
+  });
+
   it('keeps the waker of a run that is stamped before its wake-up', () => {
     const early = new Recording().switch(0, 0, 0, 'R', 5).run(0, 5, 1, 7).switch(50, 1, 0, 'R', 7);
     const timeline = early.waking(53, 0, 7, 1).switch(90, 1, 7, 'S', 0).timeline();

@@ -1,12 +1,13 @@
-import { SwitchState, UNKNOWN } from '../../trace/events.js';
+import { EventKind, SwitchState, UNKNOWN } from '../../trace/events.js';
 import { RunEnd } from '../tables.js';
 import type { CpuTrack } from './cpu-track.js';
 import { type Life, State } from './lives.js';
 import { showMove } from './moves.js';
 import type { Scene } from './scene.js';
 
-/** A longer overlap, with the task long gone from the second CPU, is lost events and no fault of the clocks. */
+/** A longer overlap is lost events and no fault of the clocks. */
 const MOST_SKEW_NS = 10e6;
+const MOST_SKEW_AMID_LOSS_NS = 50e3;
 
 /**
  * Notes that `cpu` logged an event with `tid` as its current task. A switch is better evidence than that: perf gives
@@ -47,7 +48,8 @@ export function displace(scene: Scene, life: Life, timeNs: number): void {
 export function endsOverlap(scene: Scene, cpu: CpuTrack, tid: number, state: number, timeNs: number): boolean {
   if (cpu.overlap?.life.liveTid !== tid) return false;
   const { life, run, timeNs: sinceNs } = cpu.overlap;
-  if (timeNs - sinceNs > MOST_SKEW_NS && life.lastRun !== run) return false;
+  const isLossy = scene.damage.hasGaps || scene.survey.totals[EventKind.Lost] > 0;
+  if (timeNs - sinceNs > (isLossy ? MOST_SKEW_AMID_LOSS_NS : MOST_SKEW_NS)) return false;
   scene.damage.onTwoCpus(tid, cpu.id, life.lastRun === run ? life.cpu : scene.runs.cpu[life.lastRun], timeNs - sinceNs);
   scene.runs.endNs[run] = sinceNs;
   scene.runs.end[run] = runEnd(state === SwitchState.Dead ? SwitchState.Sleeping : state);

@@ -23,10 +23,7 @@ export class Damage {
     this.hasGaps = true;
     this.#broken.cpus.add(cpu);
     if (this.#broken.count++ > 0) return;
-    const found =
-      foundTid === undefined ? 'never switches out' : `switches out ${taskLabel(foundTid)} but last switched in`;
-    const elsewhere = foundTid === undefined ? ', which runs elsewhere' : '';
-    this.#broken.first = `CPU ${cpu} ${found} ${taskLabel(expectedTid)}${elsewhere}`;
+    this.#broken.first = `CPU ${cpu} ${contradiction(expectedTid, foundTid)}`;
     this.#broken.firstNs = timeNs;
   }
 
@@ -102,6 +99,13 @@ export class Damage {
     this.#skew.worstNs = byNs;
     return true;
   }
+}
+
+function contradiction(expectedTid: number, foundTid: number | undefined): string {
+  const expected = taskLabel(expectedTid);
+  if (foundTid === undefined) return `never switches out ${expected}, which runs elsewhere`;
+  if (foundTid === expectedTid) return `switches out ${expected}, which has run elsewhere meanwhile`;
+  return `switches out ${taskLabel(foundTid)} but last switched in ${expected}`;
 }
 
 function taskLabel(tid: number): string {

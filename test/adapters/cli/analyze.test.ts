@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { displayWidth } from '../../../adapters/report/terminal.js';
-import { corecast, corecastJson } from '../../support/cli.js';
+import { corecast, corecastJson, scratchFolder } from '../../support/cli.js';
 
 const capture = (machine, workload) => `traces/captures/${machine}/${workload}.ftrace.txt.gz`;
 const HOST = ['--host', 'traces/captures/4+4-blind/machine.json'];
@@ -92,6 +94,16 @@ describe('diff', () => {
     ]);
     expect([before.normalCoreShare > 0.9, after.normalCoreShare, onlyAfter]).toEqual([true, 0, []]);
     expect(corecast(['diff', ...PIPELINES, '--csv']).stdout).toMatch(/\nmigration\/0,after,/);
+  });
+
+  it.each([
+    [['diff', ...PIPELINES], 'From 4+4-blind/pipeline.ftrace.txt.gz to 4+4-pinned/'],
+    [MIX, 'What Linux did in mix.ftrace.txt.gz'],
+    [[...MIX, '--explain', 'job-33'], 'Where the time of job-33'],
+  ])('%j writes a page', (args, title) => {
+    const page = join(scratchFolder(), 'page.html');
+    expect(corecast([...args, '--html', page]).status).toBe(0);
+    expect(readFileSync(page, 'utf8')).toContain(title);
   });
 
   it('says which trace cannot be used', () => {

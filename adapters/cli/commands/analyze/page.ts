@@ -45,6 +45,7 @@ function faultTable(fault: Fault, analysis: Analysis): PageTable {
     rows: fault.worst.map((instance) => ({
       cells: [moment(instance.atNs), instance.durationNs, describeInstance(fault.kind, instance)],
       task: instance.task,
+      at: { elapsedNs: instance.atNs, durationNs: instance.durationNs },
     })),
   };
 }

@@ -1,3 +1,4 @@
+import { basename, dirname, join } from 'node:path';
 import { diffTimelines } from '../../../../src/analysis/diff.js';
 import { InputError, UsageError } from '../../../../src/errors.js';
 import { type Capture, openCapture } from '../../capture.js';
@@ -6,7 +7,7 @@ import { emit } from '../../output.js';
 import { type Progress, withProgress } from '../../progress.js';
 import { captureName, PAGE_ROWS } from '../analyze/page.js';
 import type { DiffOptions } from './define.js';
-import { diffNotes, diffRows, diffTables, diffText, diffVerdict } from './views.js';
+import { diffFigures, diffNotes, diffRows, diffTables, diffText, diffVerdict } from './views.js';
 
 export async function runDiff(beforePath: string, afterPath: string, options: DiffOptions): Promise<void> {
   if (beforePath === '-' && afterPath === '-') throw new UsageError('Only one of the traces can be standard input.');
@@ -24,7 +25,7 @@ export async function runDiff(beforePath: string, afterPath: string, options: Di
       text: () => diffText(diff, options.top),
       rows: () => diffRows(diff).slice(0, options.top),
       page: () => ({
-        title: `From ${captureName(beforePath)} to ${captureName(afterPath)}`,
+        title: diffTitle(beforePath, afterPath),
         verdict: diffVerdict(diff),
         timelines: [before, after].map(({ timeline, machine, chosen }, index) => ({
           label: index === 0 ? 'before' : 'after',
@@ -33,6 +34,7 @@ export async function runDiff(beforePath: string, afterPath: string, options: Di
           chosen,
         })),
         separateCaptures: true,
+        figures: diffFigures(diff),
         tables: diffTables(diff, options.top ?? PAGE_ROWS),
         notes: diffNotes(diff, options.top ?? PAGE_ROWS),
         diagnostics: diff.diagnostics,
@@ -40,6 +42,13 @@ export async function runDiff(beforePath: string, afterPath: string, options: Di
     },
     options,
   );
+}
+
+function diffTitle(...paths: [string, string]): string {
+  const names = paths.map(captureName);
+  const [before, after] =
+    names[0] === names[1] ? paths.map((path) => join(basename(dirname(path)), basename(path))) : names;
+  return `From ${before} to ${after}`;
 }
 
 async function openSide(which: string, path: string, options: TraceOptions, progress: Progress): Promise<Capture> {

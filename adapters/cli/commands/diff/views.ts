@@ -2,7 +2,7 @@ import { type CaptureDiff, type DiffSide, isWhole, type UnmatchedName } from '..
 import { ranNs, waitedNs } from '../../../../src/analysis/usage.js';
 import { counted, formatChange, formatCount, formatDuration, formatPercent } from '../../../../src/support/text.js';
 import type { CsvRow } from '../../../report/csv.js';
-import type { PageTable } from '../../../report/page.js';
+import type { PageFigure, PageTable } from '../../../report/page.js';
 import { shortName, wrap } from '../../../report/terminal.js';
 import { flatUsage } from '../analyze/rows.js';
 import { fittedLines } from '../analyze/tables.js';
@@ -34,6 +34,21 @@ export function diffVerdict({ before, after, matched }: CaptureDiff): string[] {
     headline,
     'Each capture is a single run, and runs of one workload vary: repeat both before you trust a change.',
   ];
+}
+
+/** The two figures of the verdict, as bars. */
+export function diffFigures({ before, after }: CaptureDiff): PageFigure[] {
+  const figure = (title: string, value: (side: DiffSide) => number): PageFigure => ({
+    title,
+    unit: 'ns',
+    bars: [
+      { label: 'before', value: value(before) },
+      { label: 'after', value: value(after) },
+    ],
+  });
+  return isWhole(before) && isWhole(after)
+    ? [figure('Makespan', (side) => side.makespanNs), figure('Mean turnaround', (side) => side.meanTurnaroundNs)]
+    : [figure('Run time', ranNs), figure('Waiting', waitedNs)];
 }
 
 type Figure = [label: string, value: (side: DiffSide) => number | null, format: (value: number) => string];
