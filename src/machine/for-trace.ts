@@ -6,6 +6,7 @@ import type { Trace } from '../trace/trace.js';
 import { MAX_CPUS } from './cpu-list.js';
 import { createMachine, DEFAULT_KERNEL } from './create.js';
 import type { CpuInput, Machine, SpeedSource } from './machine.js';
+import { noteSpeeds } from './resolved.js';
 
 export interface TraceMachine {
   machine: Machine;
@@ -70,7 +71,10 @@ function recordedKernel({ source }: Trace): string | undefined {
 
 function describedMachine(trace: Trace, used: number[], diagnostics: Diagnostics): Machine {
   const { machine, cpus: header, cpuCount, hostname } = trace.source;
-  if (machine) return withLateCpus(machine, used, diagnostics);
+  if (machine) {
+    noteSpeeds(machine, diagnostics);
+    return withLateCpus(machine, used, diagnostics);
+  }
   const known = new Map<number, HeaderCpu>((header ?? []).map((cpu) => [cpu.id, cpu]));
   for (const id of header ? used : [...used, ...recordedClocks(trace).keys()])
     if (!known.has(id)) known.set(id, { id });

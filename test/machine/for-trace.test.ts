@@ -20,6 +20,12 @@ it("refuses a host that lacks the trace's CPUs, and completes a capture's own ma
   expect([column(completed, 'speed'), codes(completed)]).toEqual([[1, 0.5, 0.5], ['undescribed-cpus']]);
 });
 
+it("says where a capture's own speeds are only estimates", () => {
+  expect(codes(found({ machine: { ...inlineMachine('1x0.5,2x1'), speedSource: 'estimated' } }))).toEqual([
+    'speeds-estimated',
+  ]);
+});
+
 it('takes the kernel from the trace unless the host states another', () => {
   const source = { kernel: '5.10.43-android12' };
   expect(found(source).machine.kernel).toBe(source.kernel);
