@@ -79,7 +79,7 @@ export function compareSamples(before: number[], after: number[], error: number,
   );
   const marginNs = Math.max(error * baseNs, (high - low) / 2, noiseNs, RESOLUTION_NS);
   const verdict = Math.abs(changeNs) <= marginNs ? 'inconclusive' : changeNs < 0 ? 'better' : 'worse';
-  const unitNs = Math.max(baseNs, RESOLUTION_NS);
+  const unitNs = baseNs > 0 ? baseNs : RESOLUTION_NS;
   return { change: changeNs / unitNs, margin: marginNs / unitNs, verdict };
 }
 

@@ -40,5 +40,5 @@ export function describeRecording({ timeline, baseline, observed, trust }: Study
   const worst = leader(byTaskNs);
   const work =
     byTaskNs[worst] > idleNs / 2 ? `CPU-bound work, mostly ${timeline.tasks[worst].name},` : 'CPU-bound work';
-  return `${share}, and ${work} spent ${formatDuration(idleNs)} on slower cores or waiting while a speed core idled.`;
+  return `${share}, and ${work} spent ${formatDuration(idleNs)} in all on slower cores or waiting while a speed core idled.`;
 }

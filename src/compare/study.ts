@@ -120,8 +120,10 @@ export async function beginStudy(timeline: Timeline, setup: Setup, options: Stud
 }
 
 /** Runs `setup` on the seeds of the baseline. */
-export function tryChange({ baseline, options }: Study, setup: Setup, activity: string): Promise<Trial> {
-  return runTrial(setup, baseline.seeds, (share) => options.onProgress?.(activity, share));
+export async function tryChange(study: Study, setup: Setup, activity: string): Promise<Trial> {
+  const trial = await runTrial(setup, study.baseline.seeds, (share) => study.options.onProgress?.(activity, share));
+  for (const diagnostic of trial.diagnostics) study.diagnostics.add(diagnostic);
+  return trial;
 }
 
 export interface Comparison {
@@ -166,6 +168,11 @@ export function studyResult(study: Study, verdict: string[]): StudyResult {
     seed: baseline.seeds[0],
     seeds: baseline.seeds.length,
     notModelled: [...NOT_MODELLED],
-    diagnostics: mergeDiagnostics(timeline.diagnostics, baseline.setup.workload.diagnostics, diagnostics.list()),
+    diagnostics: mergeDiagnostics(
+      timeline.diagnostics,
+      baseline.setup.workload.diagnostics,
+      baseline.diagnostics,
+      diagnostics.list(),
+    ),
   };
 }

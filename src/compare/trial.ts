@@ -1,3 +1,4 @@
+import { type Diagnostic, mergeDiagnostics } from '../diagnostics.js';
 import type { Machine } from '../machine/machine.js';
 import type { PolicyDefinition, PolicySettings } from '../sim/policy.js';
 import { type Simulation, simulate } from '../sim/simulate.js';
@@ -30,6 +31,8 @@ export interface Trial {
   counters: Simulation['counters'][];
   turnaroundNs: TaskSums;
   runnableNs: TaskSums;
+  /** What the simulator had to give up on any seed. */
+  diagnostics: Diagnostic[];
 }
 
 /** Says what is being done, and how far that is from 0 to 1. It is awaited between simulations. */
@@ -46,12 +49,21 @@ export async function runTrial(
 ): Promise<Trial> {
   const { length } = setup.workload.tasks;
   const sums = (): TaskSums => ({ total: new Float64Array(length), squares: new Float64Array(length) });
-  const trial: Trial = { setup, seeds, outcomes: [], counters: [], turnaroundNs: sums(), runnableNs: sums() };
+  const trial: Trial = {
+    setup,
+    seeds,
+    outcomes: [],
+    counters: [],
+    turnaroundNs: sums(),
+    runnableNs: sums(),
+    diagnostics: [],
+  };
   for (const [done, seed] of seeds.entries()) {
     await onShare?.(done / seeds.length);
     const { timeline, counters } = simulateSetup(setup, seed);
     trial.outcomes.push(measureOutcome(timeline, setup.machine, setup.chosen));
     trial.counters.push(counters);
+    trial.diagnostics = mergeDiagnostics(trial.diagnostics, timeline.diagnostics);
     const { runNs, waitNs } = measureTaskTimes(timeline);
     for (const [index, task] of timeline.tasks.entries()) {
       add(trial.turnaroundNs, index, task.endNs - task.startNs);

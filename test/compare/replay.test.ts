@@ -13,7 +13,7 @@ test('capability moves a lone task to the idle speed core, where a blind Linux l
   expect(modelError.makespanNs).toBeCloseTo(0, 3);
   expect(Object.keys(comparisons)).toEqual(['capability']);
   expect(verdict[0]).toMatch(/^Better: under capability, makespan would fall 4\d.\d%/);
-  expect(verdict[1]).toMatch(/0% of the run time was on speed cores.*mostly job, spent 800 ms on slower cores/);
+  expect(verdict[1]).toMatch(/0% of the run time was on speed cores.*mostly job, spent 800 ms in all on slower cores/);
 });
 
 test('lists only the policies asked for, and still measures them against linux', async () => {

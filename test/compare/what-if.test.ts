@@ -1,6 +1,9 @@
 import { describe, expect, test } from 'vitest';
+import { runTrial } from '../../src/compare/trial.js';
 import { whatIf } from '../../src/compare/what-if.js';
 import { InputError, UsageError } from '../../src/errors.js';
+import { linuxPolicy } from '../../src/policies/linux/index.js';
+import { scriptedWorkload } from '../../src/workload/script.js';
 import { blindMachine, busy, codesOf, inMs, machineOf, recorded } from './recordings.js';
 import { MS } from './timelines.js';
 
@@ -93,4 +96,13 @@ test('a gain smaller than the model error is inconclusive, and a large error is 
   expect(result.differences.makespanNs.change).toBeLessThan(-0.1);
   expect(result.differences.makespanNs.verdict).toBe('inconclusive');
   expect(codesOf(result)).toContain('large-model-error');
+});
+
+test('a trial keeps what the simulator had to give up', async () => {
+  const workload = scriptedWorkload([{ steps: [{ await: 0, count: 1 }, { workNs: MS }] }]);
+  const trial = await runTrial(
+    { workload, machine: machineOf([1]), policy: linuxPolicy, settings: {}, chosen: [0] },
+    [1, 2],
+  );
+  expect(codesOf(trial)).toEqual(['dependency-dropped']);
 });

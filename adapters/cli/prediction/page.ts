@@ -1,7 +1,7 @@
 import { METRICS } from '../../../src/compare/prediction.js';
 import type { StudyResult } from '../../../src/compare/study.js';
 import type { TaskChanges } from '../../../src/compare/task-changes.js';
-import { METRIC_NAMES } from '../../../src/compare/verdict.js';
+import { leadingMetrics, METRIC_NAMES } from '../../../src/compare/verdict.js';
 import type { Page, PageTable } from '../../report/page.js';
 import { captureName } from '../commands/analyze/page.js';
 import { FIGURES, type Side } from './figures.js';
@@ -18,6 +18,11 @@ export function predictionPage(
   return {
     title: `${title}: ${captureName(path)}`,
     verdict: result.verdict,
+    figures: leadingMetrics(result).map((metric) => ({
+      title: METRIC_NAMES[metric],
+      unit: 'ns',
+      bars: sides.map(({ label, outcome }) => ({ label, value: outcome[metric], range: outcome.range?.[metric] })),
+    })),
     timelines,
     tables: [changeTable(result, sides), outcomeTable(sides, describeScope(result, capture.machine)), ...tables].filter(
       ({ rows }) => rows.length > 0,

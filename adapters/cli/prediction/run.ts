@@ -16,6 +16,9 @@ export interface Predicted<Result> {
   timelines: PageTimeline[];
 }
 
+/** How many gainers, and how many losers, a report lists. */
+const REPORT_ROWS = 100;
+
 /** Opens a trace, hands it to `predict` and writes any export, under a spinner. */
 export function predictFrom<Result extends StudyResult>(
   path: string,
@@ -32,7 +35,7 @@ export function predictFrom<Result extends StudyResult>(
       tasks: options.tasks,
       seed: options.seed,
       seeds: options.seeds,
-      top: options.top,
+      top: options.top ?? (options.html === undefined ? undefined : REPORT_ROWS),
       onProgress: progress,
       onTimeline: keepsTimelines ? (simulated) => timelines.push(simulated) : undefined,
     });

@@ -32,7 +32,6 @@ export function changeTasks(
   const copies = [...multiplied.tasks.keys()]
     .slice(recorded.tasks.length)
     .filter((task) => names.has(multiplied.tasks[task].name));
-  for (const diagnostic of multiplied.diagnostics) log.diagnostics.add(diagnostic);
   return { workload: multiplied, chosen: [...chosen, ...copies] };
 }
 

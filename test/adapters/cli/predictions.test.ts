@@ -159,6 +159,16 @@ describe('advise', () => {
 });
 
 test.each([
+  ['replay', [], 'Where capability would have chosen otherwise'],
+  ['whatif', ['--pin', 'job-*=4-7'], 'Who gains and loses in the scenario'],
+  ['advise', [], 'To apply the first pinning'],
+])('%s writes a report', (command, flags, heading) => {
+  const file = join(scratchFolder(), 'report.html');
+  screen([command, ...quick('barrier'), ...flags, '--html', file]);
+  expect(readFileSync(file, 'utf8')).toContain(heading);
+});
+
+test.each([
   ['whatif', ['--pin', 'nobody=4-7'], 1, /No task to pin matches "nobody"/],
   ['whatif', ['--pin', 'job-*=6-9'], 1, /no CPU 8-9. Choose among 0-7/],
   ['whatif', ['--on', '2x1', '--pin', 'job-*=4-7'], 1, /no CPU 4-7. Choose among 0-1/],
