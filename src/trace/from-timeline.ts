@@ -207,7 +207,12 @@ class Recorder {
     const { runs } = this.timeline;
     const kind = this.#isFork(this.#steps.wakeOfRun[run]) ? EventKind.WakeupNew : EventKind.Wakeup;
     this.#release(runs.task[run]);
-    this.#logWake(kind, runs.task[run], runs.readyCpu[run], EventContext.HardIrq, runs.readyCpu[run]);
+    this.#logWake(kind, runs.task[run], this.#logger(runs.readyCpu[run]), EventContext.HardIrq, runs.readyCpu[run]);
+  }
+
+  /** An event on a CPU outside its windows would make that CPU known, so another logs it. */
+  #logger(cpu: number): number {
+    return this.#holders.has(cpu) ? cpu : (this.#holders.keys().next().value ?? cpu);
   }
 
   #logWake(kind: WakeKind, task: number, cpu: number, context: EventContext, targetCpu: number): void {
@@ -235,7 +240,8 @@ class Recorder {
     );
   }
 
-  #logMove(task: number, cpu: number, fromCpu: number, toCpu: number): void {
+  #logMove(task: number, onCpu: number, fromCpu: number, toCpu: number): void {
+    const cpu = this.#logger(onCpu);
     this.#builder.migrate(
       this.#nowNs,
       cpu,

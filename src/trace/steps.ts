@@ -142,6 +142,8 @@ export class Steps {
     }
     for (let wake = 0; wake < wakes.length; wake++) {
       const timeNs = wakes.timeNs[wake];
+      // This one left its task on a CPU that was not recorded. Alone, it would read as a wait that lasts to the end.
+      if (wakes.run[wake] === NONE && timeNs >= this.timeline.tasks[wakes.task[wake]].endNs) continue;
       const step = this.#wakeSteps[wake] === NONE ? this.#add(StepKind.Wake, wake, timeNs) : this.#wakeSteps[wake];
       if (wakes.waker[wake] !== NONE) this.#during(step, wakes.waker[wake], timeNs, wakes.wakerCpu[wake]);
     }

@@ -5,7 +5,7 @@ import { DEFAULT_PRIORITY, EventContext, EventKind, SwitchState, UNKNOWN } from 
 import { traceFromTimeline } from '../../../src/trace/from-timeline.js';
 import type { Trace } from '../../../src/trace/trace.js';
 import { CLONE_THREAD } from '../binary/kernel-values.js';
-import { MACHINE_NOTE } from './notes.js';
+import { MACHINE_NOTE, WARNING_NOTE } from './notes.js';
 import { UNKNOWN_NAME } from './payload.js';
 
 const LINES_PER_PIECE = 2000;
@@ -34,9 +34,14 @@ const WAKES: Record<number, string> = {
 
 type Events = Pick<Trace, 'events' | 'names' | 'originSeconds'>;
 
-/** A timeline as ftrace would have printed it, to the nanosecond, with the machine in the header. */
+/** A timeline as ftrace would have printed it, to the nanosecond, with its machine and warnings in the header. */
 export function ftraceText(timeline: Timeline, machine: Machine): Iterable<string> {
-  return eventsText(traceFromTimeline(timeline), `${MACHINE_NOTE}${JSON.stringify({ ...machine, name: undefined })}\n`);
+  const warnings = timeline.diagnostics.filter(({ severity }) => severity === 'warning');
+  const notes = [
+    MACHINE_NOTE + JSON.stringify({ ...machine, name: undefined }),
+    ...warnings.map(({ code, count, message }) => `${WARNING_NOTE}${code} ${count} ${printable(message)}`),
+  ];
+  return eventsText(traceFromTimeline(timeline), `${notes.join('\n')}\n`);
 }
 
 /** A trace's own events as ftrace text. `notes` are lines for its header. */

@@ -1,5 +1,6 @@
 import { MAX_CPUS, parseCpuList } from '../../../src/machine/cpu-list.js';
 import { parseMachine } from '../../../src/machine/parse.js';
+import { printable } from '../../../src/support/text.js';
 import type { TraceBuilder } from '../../../src/trace/builder.js';
 import { UNKNOWN } from '../../../src/trace/events.js';
 import { parseJsonFile } from '../../text.js';
@@ -7,6 +8,8 @@ import { HYBRID_PMUS, MachineFeatures } from '../perf/features.js';
 
 /** Begins the line in which an export of corecast's carries its machine file. */
 export const MACHINE_NOTE = '# corecast machine: ';
+/** Begins a line in which an export keeps a warning about its source, as `code count message`. */
+export const WARNING_NOTE = '# corecast warning: ';
 
 /** The lines of a text trace that are not events: headers, and markers of loss. */
 export class Notes {
@@ -28,6 +31,10 @@ export class Notes {
     [/^#+ CPU \d+ buffer started #+$/, () => this.#source({ overwritten: true })],
     [/^# (?:os release :|\S+ latency trace v\S+ on) (\d+\.\d+\S*)/, (kernel) => this.#source({ kernel })],
     [/^# hostname : ([^(\s]\S*)/, (hostname) => this.#source({ hostname })],
+    [
+      new RegExp(`^${WARNING_NOTE}([a-z-]{1,40}) (\\d{1,9}) (.+)`),
+      (code, count, message) => this.builder.diagnostics.warn(code, printable(message), Number(count)),
+    ],
     [/^# nrcpus online : (\d+)/, (count) => this.#countCpus(count)],
     [/^# sibling (?:sockets|cores) *: ([\d,-]+)$/, (list) => this.#machine.packages.push(this.#cpus(list))],
     [/^# sibling threads : ([\d,-]+)$/, (list) => this.#machine.cores.push(this.#cpus(list))],

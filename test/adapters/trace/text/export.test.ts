@@ -99,6 +99,12 @@ test("a trace's own events come back the same", async () => {
   }
 });
 
+test('an export does not hide what its source lacked', async () => {
+  const timeline = buildTimeline(await readTrace(`${REPORTS}wakeup-only.txt`));
+  expect(timeline.diagnostics).toMatchObject([{ code: 'no-wakers' }]);
+  expect((await exported(timeline)).diagnostics).toEqual(timeline.diagnostics);
+});
+
 test('frequencies are kept, and no name can break a line', async () => {
   const frequency = 'a-12 [003] 51.000200: cpu_frequency: state=950000 cpu_id=3';
   const last = `a-12 [003] 51.000300: sched_switch: ${switchFields('x\n\x1b')}`
