@@ -19,6 +19,7 @@ export interface Source {
 /** Opens the files of one reading, and closes them all at its end. */
 export class Sources {
   readonly #descriptors: number[] = [];
+  #usedStdin = false;
 
   open(source: string | Uint8Array | Chunks): Source {
     if (source instanceof Uint8Array) return fromSeekable('The trace', memoryBytes(source));
@@ -27,6 +28,7 @@ export class Sources {
     if (process.stdin.isTTY) {
       throw new InputError('Standard input is a terminal. Pipe a trace in, or name a file in place of "-".');
     }
+    this.#usedStdin = true;
     return { label: 'Standard input', chunks: process.stdin };
   }
 
@@ -45,6 +47,8 @@ export class Sources {
   }
 
   close(): void {
+    // A refusal must not wait for a slow writer to finish.
+    if (this.#usedStdin) process.stdin.destroy();
     for (const descriptor of this.#descriptors.splice(0)) closeSync(descriptor);
   }
 

@@ -1,5 +1,6 @@
 import type { TraceBuilder } from '../../../src/trace/builder.js';
 import { detectEncoding, textDecoder } from '../../text.js';
+import { makeRoom } from '../binary/room.js';
 import type { Chunks } from '../bytes.js';
 import { findTableHeader } from '../csv/header.js';
 import type { ReadSummary, TraceInput } from '../format.js';
@@ -50,14 +51,9 @@ async function* toUtf8(chunks: Chunks, decoder: InstanceType<typeof TextDecoder>
   for await (const chunk of chunks) yield Buffer.from(decoder.decode(chunk, { stream: true }));
 }
 
-/** Makes room for the events that the rest of the file seems to hold, so that large columns are never copied. */
 async function* reserving(input: TraceInput, { events }: TraceBuilder): Chunks {
   for await (const chunk of input.chunks()) {
     yield chunk;
-    // No chunk holds more events than this.
-    if (events.length + chunk.length / 16 < events.capacity) continue;
-    const share = input.shareRead?.();
-    const expected = share ? (events.length / share) * 1.5 : events.length * 4;
-    events.reserve(Math.ceil(Math.min(expected + chunk.length / 8, events.length * 256)));
+    makeRoom(events, input.shareRead?.());
   }
 }

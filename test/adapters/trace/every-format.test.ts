@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { readTrace } from '../../../adapters/trace/read.js';
 import { loadCorpus } from '../../fuzz/corpus.js';
-import { codes, inChunks, mix, rows, taskTimes } from './samples.js';
+import { codes, FIXTURES, inChunks, mix, rows, taskTimes } from './samples.js';
 
 // Bytes carry no file name, so each of these is recognised by content alone.
 describe.each(await loadCorpus())('$name', ({ bytes }) => {
@@ -58,6 +58,11 @@ test.each([
 
 test.each(['report-latency.txt', 'events.csv'])('%s gives the very events of the ftrace text', async (form) => {
   expect(rows(await readTrace(mix(form)))).toEqual(rows(await readTrace(mix('ftrace.txt'))));
+});
+
+test('trace-cmd report -R -t gives the very times of the trace.dat that it was printed from', async () => {
+  const binary = await readTrace(`${FIXTURES}binary/mix-no-symbols.trace.dat.gz`);
+  expect(taskTimes(await readTrace(mix('report-raw.txt')))).toEqual(taskTimes(binary));
 });
 
 test('timehist without --state still tells preemptions from sleeps', async () => {
