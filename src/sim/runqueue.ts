@@ -14,6 +14,12 @@ export class Totals {
   /** Raised when a runqueue gets a second task. Only a balancer lowers it. */
   overloaded = false;
   observer: Pick<Policy, 'changed'> = {};
+  /** By CPU index: set by every update of the runqueue, and cleared by whoever keeps a copy of its figures. */
+  readonly touched: Uint8Array;
+
+  constructor(cpuCount: number) {
+    this.touched = new Uint8Array(cpuCount).fill(1);
+  }
 }
 
 /** One CPU's tasks and their accounting. It decides nothing about other CPUs, and knows nothing of work. */
@@ -56,7 +62,9 @@ export class RunqueueState implements Runqueue {
     return this.length + this.delayed.length + this.realTimeCount;
   }
 
+  /** Every change to the runqueue begins with this. */
   refreshLoad(nowNs: number): void {
+    this.totals.touched[this.index] = 1;
     this.load.update(nowNs, this.running, this.weight + this.#delayedWeight, this.length);
   }
 

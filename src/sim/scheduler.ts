@@ -24,7 +24,7 @@ export interface TaskIdentity {
 
 /** A machine's runqueues and tasks. The simulator drives them from a workload, and the audit from a timeline. */
 export abstract class SchedulerState implements Scheduler {
-  readonly totals = new Totals();
+  readonly totals: Totals;
   readonly runqueues: RunqueueState[];
   readonly tasks: TaskState[] = [];
   readonly random: Random;
@@ -41,6 +41,7 @@ export abstract class SchedulerState implements Scheduler {
     seed: number,
     timeSliceNs?: number,
   ) {
+    this.totals = new Totals(machine.cpus.length);
     this.random = seededRandom(seed);
     this.tickNs = Math.round(1e9 / machine.hz);
     this.#cpuIndexes = cpuIndexes(machine);

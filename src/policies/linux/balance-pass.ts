@@ -1,6 +1,7 @@
 import type { SchedulerState } from '../../sim/scheduler.js';
 import type { TaskState } from '../../sim/task.js';
 import { type CpuState, type Level, MIGRATION_COST_NS } from './hierarchy.js';
+import type { Readings } from './readings.js';
 import { Measure, Shortfall } from './shortfall.js';
 import { Survey } from './survey.js';
 
@@ -21,8 +22,11 @@ export class BalancePass {
   #allPinned = false;
   #somePinned = false;
 
-  constructor(private readonly scheduler: SchedulerState) {
-    this.#survey = new Survey(scheduler.totals, scheduler.runqueues.length);
+  constructor(
+    private readonly scheduler: SchedulerState,
+    readings: Readings,
+  ) {
+    this.#survey = new Survey(scheduler.totals, readings);
   }
 
   /** Gives the number of queued tasks that it pulled, and adjusts the level's timer. */

@@ -2,6 +2,7 @@ import { kernelAtLeast } from '../../machine/machine.js';
 import type { SchedulerState } from '../../sim/scheduler.js';
 import { BalancePass } from './balance-pass.js';
 import { type CpuState, type Level, MIGRATION_COST_NS } from './hierarchy.js';
+import type { Readings } from './readings.js';
 
 /** A busy CPU balances this many times less often than an idle one. */
 const BUSY_FACTOR = 16;
@@ -26,8 +27,9 @@ export class Balancer {
   constructor(
     private readonly scheduler: SchedulerState,
     private readonly cpus: readonly CpuState[],
+    readings: Readings,
   ) {
-    this.#pass = new BalancePass(scheduler);
+    this.#pass = new BalancePass(scheduler, readings);
     this.#skipsIdlePasses = skipsIdlePasses(scheduler.machine.kernel);
     // A trace does not show the timers. They start as on a quiet machine: slowed down, and at any phase.
     for (const cpu of cpus) {

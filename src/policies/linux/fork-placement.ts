@@ -2,12 +2,15 @@ import type { TaskState } from '../../sim/task.js';
 import { NICE_0_WEIGHT } from '../../sim/weights.js';
 import { GroupLoad, Need, toleratedAcrossNodes } from './group-load.js';
 import type { CpuState, Group, Level } from './hierarchy.js';
+import type { Readings } from './readings.js';
 
 /** Places a task at a fork or an exec: from the widest domain down, into the idlest group at each level. */
 export class ForkPlacement {
   readonly #local = new GroupLoad();
   #idlest = new GroupLoad();
   #candidate = new GroupLoad();
+
+  constructor(private readonly readings: Readings) {}
 
   select(task: TaskState, from: CpuState): CpuState {
     let cpu = from;
@@ -25,14 +28,14 @@ export class ForkPlacement {
     let found = false;
     for (let step = 1; step < level.groups.length; step++) {
       const candidate = this.#candidate;
-      if (measure(candidate, level.groupAt(step), level, task) === 0) continue;
+      if (measure(candidate, this.readings, level.groupAt(step), level, task) === 0) continue;
       if (found && !isIdler(candidate, this.#idlest)) continue;
       found = true;
       this.#candidate = this.#idlest;
       this.#idlest = candidate;
     }
     if (!found) return undefined;
-    const usable = measure(this.#local, level.local, level, task);
+    const usable = measure(this.#local, this.readings, level.local, level, task);
     return usable === 0 || worthLeaving(this.#local, this.#idlest, level, usable) ? this.#idlest.group : undefined;
   }
 }
@@ -43,21 +46,23 @@ function widestBelow({ levels }: CpuState, size: number): Level | undefined {
 }
 
 /** Sums the CPUs that the task may use, as they would be without it, and counts them. */
-function measure(sums: GroupLoad, group: Group, level: Level, task: TaskState): number {
+function measure(sums: GroupLoad, readings: Readings, group: Group, level: Level, task: TaskState): number {
   let usable = 0;
   let fitsOne = !level.asymmetric;
   sums.clear(group);
-  for (const cpu of group.cpus) {
-    if (task.affinity.mask[cpu.index] === 0) continue;
+  const { indexes } = group;
+  const runningOn = task.state === 'running' ? task.runqueue.index : -1;
+  for (let at = 0; at < indexes.length; at++) {
+    if (task.affinity.mask[indexes[at]] === 0) continue;
     usable++;
-    sums.add(cpu);
-    fitsOne ||= cpu.suits(task);
-    if (cpu.runqueue.current !== task) continue;
+    sums.add(readings.values, readings.rowOf(indexes[at]));
+    fitsOne ||= group.cpus[at].suits(task);
+    if (indexes[at] !== runningOn) continue;
     sums.load = Math.max(0, sums.load - task.pelt.load);
     sums.runnable = Math.max(0, sums.runnable - task.pelt.runnable);
     sums.utilization = Math.max(0, sums.utilization - task.expectedUtilization);
     sums.tasks--;
-    if (cpu.runqueue.queued === 1) sums.idleCpus++;
+    if (task.runqueue.queued === 1) sums.idleCpus++;
   }
   sums.misfitLoad = fitsOne ? 0 : 1;
   sums.classify(level, Need.Spare);

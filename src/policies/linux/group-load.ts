@@ -1,4 +1,5 @@
-import type { CpuState, Group, Level } from './hierarchy.js';
+import type { Group, Level } from './hierarchy.js';
+import { Reading } from './readings.js';
 
 /** How badly a group needs relief, from the least to the most. */
 export const Need = { Spare: 0, Full: 1, Misfit: 2, SharedCore: 3, Packing: 4, Stuck: 5, Overloaded: 6 } as const;
@@ -28,20 +29,20 @@ export class GroupLoad {
     this.load = this.utilization = this.runnable = this.tasks = this.fairTasks = this.idleCpus = this.misfitLoad = 0;
   }
 
-  add({ runqueue }: CpuState): void {
-    const { load, queued } = runqueue;
-    this.capacity -= load.realTime.utilization;
-    this.load += load.fair.load;
-    this.utilization += load.utilization;
-    this.runnable += load.fair.runnable;
-    this.tasks += queued;
-    this.fairTasks += runqueue.fairQueued;
-    if (queued === 0) this.idleCpus++;
+  /** Adds the CPU whose readings begin at `row`. */
+  add(values: Int32Array, row: number): void {
+    this.capacity -= values[row + Reading.RealTime];
+    this.load += values[row + Reading.Load];
+    this.utilization += values[row + Reading.Utilization];
+    this.runnable += values[row + Reading.Runnable];
+    this.tasks += values[row + Reading.Tasks];
+    this.fairTasks += values[row + Reading.FairTasks];
+    if (values[row + Reading.Tasks] === 0) this.idleCpus++;
   }
 
   /** `special` is a need that only the caller can see, or Spare. */
   classify({ imbalancePercent }: Level, special: Need): void {
-    const size = this.group.cpus.length;
+    const size = this.group.indexes.length;
     if (this.capacity < 1) this.capacity = 1;
     const stretched =
       this.utilization * imbalancePercent >= this.capacity * 100 ||

@@ -29,6 +29,7 @@ export class Llc {
 }
 
 export class Group {
+  readonly indexes: Int32Array;
   readonly capacity: number;
   readonly leastCapacity: number;
   readonly mostCapacity: number;
@@ -45,6 +46,7 @@ export class Group {
     readonly balancers: CpuState[],
     flags: readonly DomainFlag[],
   ) {
+    this.indexes = Int32Array.from(cpus, (cpu) => cpu.index);
     const capacities = cpus.map(({ runqueue }) => runqueue.cpu.capacity);
     this.capacity = capacities.reduce((total, capacity) => total + capacity, 0);
     this.leastCapacity = Math.min(...capacities);
@@ -59,6 +61,7 @@ export class Group {
 /** The CPUs of a domain. */
 export interface Span {
   cpus: CpuState[];
+  indexes: number[];
   /** By CPU index: its place in `cpus`, or -1. */
   places: Int16Array;
 }
@@ -192,7 +195,7 @@ export function buildHierarchy({ runqueues, machine }: SchedulerState): CpuState
   const spanOf = shared((indexes: number[]): Span => {
     const places = new Int16Array(cpus.length).fill(-1);
     for (const [place, index] of indexes.entries()) places[index] = place;
-    return { cpus: members(indexes), places };
+    return { cpus: members(indexes), indexes, places };
   });
   const groupOf = shared((group: DomainGroup) => new Group(members(group.cpus), members(group.balancers), group.flags));
   const groupsOf = shared((groups: DomainGroup[]) => groups.map(groupOf));

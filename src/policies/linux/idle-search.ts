@@ -1,6 +1,7 @@
 import type { SchedulerState } from '../../sim/scheduler.js';
 import type { TaskState } from '../../sim/task.js';
 import type { CpuState, Level, Span } from './hierarchy.js';
+import type { Readings } from './readings.js';
 
 /** Finds an idle CPU near the target of a wake-up. */
 export class IdleSearch {
@@ -10,6 +11,7 @@ export class IdleSearch {
   constructor(
     scheduler: SchedulerState,
     private readonly cpus: readonly CpuState[],
+    private readonly readings: Readings,
   ) {
     this.#recent = new Int16Array(scheduler.tasks.length).fill(-1);
   }
@@ -32,7 +34,8 @@ export class IdleSearch {
       recentIndex >= 0 && isFree(task, this.cpus[recentIndex], target) ? this.cpus[recentIndex] : undefined;
     if (recent !== undefined && sharesCluster(recent, target)) return recent;
 
-    if (target.capacityLevel !== undefined) return idleByCapacity(task, target.capacityLevel.span, target) ?? target;
+    if (target.capacityLevel !== undefined)
+      return idleByCapacity(this.readings, task, target.capacityLevel.span, target) ?? target;
     const found = target.llcLevel === undefined ? undefined : idleInCache(task, target.llcLevel, previous, target);
     return found ?? (previousFree ? previous : recent) ?? target;
   }
@@ -56,11 +59,16 @@ function sharesCluster(cpu: CpuState, target: CpuState): boolean {
 }
 
 /** The first idle CPU from the target on that the task fits, or else the largest idle one. */
-function idleByCapacity(task: TaskState, { cpus, places }: Span, target: CpuState): CpuState | undefined {
+function idleByCapacity(
+  readings: Readings,
+  task: TaskState,
+  { cpus, indexes, places }: Span,
+  target: CpuState,
+): CpuState | undefined {
   let largest: CpuState | undefined;
   for (let step = 0, at = places[target.index]; step < cpus.length; step++, at = at + 1 === cpus.length ? 0 : at + 1) {
+    if (!readings.isIdle(indexes[at]) || task.affinity.mask[indexes[at]] === 0) continue;
     const cpu = cpus[at];
-    if (!isUsable(task, cpu)) continue;
     if (cpu.suits(task)) return cpu;
     if (largest === undefined || cpu.capacity > largest.capacity) largest = cpu;
   }

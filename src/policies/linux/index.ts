@@ -6,6 +6,7 @@ import { Balancer } from './balancer.js';
 import { ForkPlacement } from './fork-placement.js';
 import { buildHierarchy, type CpuState } from './hierarchy.js';
 import { IdleSearch } from './idle-search.js';
+import { Readings } from './readings.js';
 import { WakeAffinity } from './wake-affinity.js';
 
 /**
@@ -15,16 +16,18 @@ import { WakeAffinity } from './wake-affinity.js';
 class LinuxPolicy implements KernelPolicy {
   readonly wakesDelayedInPlace = true;
   readonly #cpus: CpuState[];
-  readonly #forks = new ForkPlacement();
+  readonly #forks: ForkPlacement;
   readonly #affinity: WakeAffinity;
   readonly #search: IdleSearch;
   readonly #balancer: Balancer;
 
   constructor(private readonly scheduler: SchedulerState) {
     this.#cpus = buildHierarchy(scheduler);
+    const readings = new Readings(this.#cpus, scheduler.totals.touched);
+    this.#forks = new ForkPlacement(readings);
     this.#affinity = new WakeAffinity(scheduler);
-    this.#search = new IdleSearch(scheduler, this.#cpus);
-    this.#balancer = new Balancer(scheduler, this.#cpus);
+    this.#search = new IdleSearch(scheduler, this.#cpus, readings);
+    this.#balancer = new Balancer(scheduler, this.#cpus, readings);
   }
 
   selectRunqueue({ index }: Task, placement: Placement, from: Runqueue, sync: boolean): Runqueue {

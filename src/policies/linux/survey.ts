@@ -1,6 +1,7 @@
 import type { Totals } from '../../sim/runqueue.js';
 import { GroupLoad, Need } from './group-load.js';
 import { type CpuState, clearlyLarger, type Group, type Level } from './hierarchy.js';
+import { Reading, type Readings } from './readings.js';
 
 /** One CPU's look over the groups of one domain: its own, the busiest other, and the whole. */
 export class Survey {
@@ -20,9 +21,9 @@ export class Survey {
 
   constructor(
     private readonly totals: Totals,
-    cpuCount: number,
+    private readonly readings: Readings,
   ) {
-    this.excluded = new Uint8Array(cpuCount);
+    this.excluded = new Uint8Array(totals.touched.length);
   }
 
   /** False where no other group has a task to offer. */
@@ -55,19 +56,26 @@ export class Survey {
     const { level } = this;
     const remote = group !== level.local;
     sums.clear(group);
-    for (const cpu of group.cpus) {
-      if (this.excluded[cpu.index] === 1) continue;
-      sums.add(cpu);
-      const { runqueue } = cpu;
-      if (runqueue.queued > 1) this.#sawOverload = true;
-      if (!remote || runqueue.running === undefined) continue;
-      if (level.asymmetric) sums.misfitLoad = Math.max(sums.misfitLoad, cpu.misfitLoad);
-      else if (this.idle && runqueue.fairQueued === 1 && cpu.isSqueezed(level)) {
-        sums.misfitLoad = Math.max(sums.misfitLoad, runqueue.load.fair.load);
+    const { indexes } = group;
+    const { values } = this.readings;
+    for (let at = 0; at < indexes.length; at++) {
+      if (this.excluded[indexes[at]] === 1) continue;
+      const row = this.readings.rowOf(indexes[at]);
+      sums.add(values, row);
+      if (values[row + Reading.Tasks] > 1) this.#sawOverload = true;
+      if (!remote) continue;
+      if (level.asymmetric) sums.misfitLoad = Math.max(sums.misfitLoad, values[row + Reading.MisfitLoad]);
+      else if (
+        values[row + Reading.RealTime] > 0 &&
+        this.idle &&
+        values[row + Reading.FairTasks] === 1 &&
+        group.cpus[at].isSqueezed(level)
+      ) {
+        sums.misfitLoad = Math.max(sums.misfitLoad, values[row + Reading.Load]);
       }
     }
     if (level.asymmetric && sums.misfitLoad > 0) this.#sawOverload = true;
-    sums.classify(level, remote && this.idle ? this.#specialNeed(sums) : Need.Spare);
+    sums.classify(level, remote && this.idle && (level.packs || group.isCore) ? this.#specialNeed(sums) : Need.Spare);
   }
 
   #specialNeed({ group, fairTasks, idleCpus }: GroupLoad): Need {
