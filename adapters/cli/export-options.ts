@@ -28,14 +28,19 @@ export function addExportOptions(command: Command, several = true): Command {
 /** Runs before the work, which may take minutes. */
 function checkExport(options: ExportOptions & { html?: string; host?: string; on?: string }, inputs: string[]): void {
   const path = options.export;
-  if (path === undefined) {
-    if (options.exportFormat !== undefined) throw new UsageError('--export-format goes with --export FILE.');
-    if (options.exportTimeline !== undefined) throw new UsageError('--export-timeline goes with --export FILE.');
-    return;
-  }
+  if (path === undefined && options.exportFormat !== undefined)
+    throw new UsageError('--export-format goes with --export FILE.');
+  if (path === undefined && options.exportTimeline !== undefined)
+    throw new UsageError('--export-timeline goes with --export FILE.');
   if (path === '' || path === '-') throw new UsageError('--export needs the name of a file.');
-  const taken = [...inputs, options.html, options.host, options.on].find((other) => other && isSameFile(path, other));
-  if (taken) throw new UsageError(`--export would overwrite ${taken}, which this command uses. Name another file.`);
+  const read = [...inputs, options.host, options.on];
+  refuseOverwriting('--export', path, [...read, options.html]);
+  refuseOverwriting('--html', options.html, read);
+}
+
+function refuseOverwriting(flag: string, path: string | undefined, used: (string | undefined)[]): void {
+  const taken = used.find((other) => path && other && isSameFile(path, other));
+  if (taken) throw new UsageError(`${flag} would overwrite ${taken}, which this command uses. Name another file.`);
 }
 
 function isSameFile(first: string, second: string): boolean {

@@ -11,7 +11,7 @@ class Writer {
   number(value: number): void {
     if (this.#length + 8 > this.#bytes.length) this.#bytes = resized(this.#bytes, 2 * this.#bytes.length);
     let rest = value;
-    for (; rest >= 128; rest = Math.floor(rest / 128)) this.#bytes[this.#length++] = (rest % 128) + 128;
+    for (; rest >= 128; rest = Math.floor(rest / 128)) this.#bytes[this.#length++] = (rest & 127) | 128;
     this.#bytes[this.#length++] = rest;
   }
 

@@ -1,4 +1,5 @@
 import { deflateSync } from 'node:zlib';
+import { sum } from '../../../src/support/statistics.js';
 import type { Page, PageChart, PageTimeline } from '../page.js';
 import { encodeData, encodeSegments } from './codec.js';
 import type { TimelineData } from './data.js';
@@ -11,8 +12,9 @@ export interface Packed {
   tickNs: number;
 }
 
-/** Deflate seldom shrinks the columns by more than this, so a try with more bytes is not worth its time. */
-const BEST_RATIO = 1.8;
+const SAMPLE_BYTES = 1 << 16;
+/** A try that is estimated to be this much too large is not worth deflating whole. */
+const ESTIMATE_MARGIN = 1.03;
 /** The timelines get this share of the room even if task names and tables have taken all of it. */
 const LEAST_SHARE = 0.25;
 
@@ -43,10 +45,20 @@ export function pack(page: Page, charts: PageChart[], roomBytes: number): Packed
   for (let tickNs = 1; ; tickNs = tickNs < 1000 ? tickNs * 10 : roundStep(tickNs * 1.5)) {
     const columns = encodeSegments(segments, tickNs);
     const isLast = !(tickNs < longestNs);
-    if (!isLast && columns.reduce((total, { length }) => total + length, 0) > room * BEST_RATIO) continue;
+    if (!isLast && estimatedBytes(columns) > room * ESTIMATE_MARGIN) continue;
     const packed = deflate([...data, ...columns]);
     if (isLast || packed.length - dataBytes <= room) return { base64: packed.toString('base64'), tickNs };
   }
+}
+
+/** The deflated size, judged by the middle of each piece. */
+function estimatedBytes(pieces: Uint8Array[]): number {
+  const sizeOf = (piece: Uint8Array): number => {
+    if (piece.length <= SAMPLE_BYTES) return deflate([piece]).length;
+    const start = (piece.length - SAMPLE_BYTES) >> 1;
+    return (deflate([piece.subarray(start, start + SAMPLE_BYTES)]).length * piece.length) / SAMPLE_BYTES;
+  };
+  return sum(pieces.map(sizeOf));
 }
 
 function deflate(pieces: Uint8Array[]): Buffer {

@@ -43,7 +43,7 @@ function toolbar(hasMarks: boolean): Markup {
   const button = (action: string, label: string, text: string): Markup =>
     html`<button data-action="${action}" aria-label="${label}" title="${label}">${text}</button>`;
   return html`<div class="toolbar">
-    <input id="search" type="search" list="task-names" placeholder="Follow a task: name or tid"
+    <input id="search" type="search" list="task-names" placeholder="Task name or tid"
       aria-label="Follow a task" autocomplete="off" spellcheck="false"><datalist id="task-names"></datalist>
     <select id="colouring" aria-label="Colour by">
       <option value="task">Colour by task</option><option value="depth">Colour by runqueue depth</option>

@@ -8,11 +8,16 @@ export function verdictSection({ verdict, figures = [], timelines = [], diagnost
   const labels = [...new Set([...timelines, ...figures.flatMap(({ bars }) => bars)].map(({ label }) => label))];
   return html`<section id="verdict" class="card verdict" aria-label="Verdict">
     <div class="words">
-      ${verdict.map((paragraph) => html`<p>${paragraph}</p>`)}
+      ${verdict.map((paragraph, index) => html`<p>${index === 0 ? withHeadline(paragraph) : paragraph}</p>`)}
       ${warnings > 0 && html`<a class="badge warning" href="#diagnostics">${counted(warnings, 'warning')}</a>`}
     </div>
     ${figures.length > 0 && html`<div class="figures">${figures.map((figure) => figureMarkup(figure, labels))}</div>`}
   </section>`;
+}
+
+function withHeadline(paragraph: string): Markup {
+  const end = /\.(?= [A-Z])/.exec(paragraph)?.index ?? paragraph.length;
+  return html`<strong>${paragraph.slice(0, end + 1)}</strong>${paragraph.slice(end + 1)}`;
 }
 
 function figureMarkup({ title, unit, bars }: PageFigure, labels: string[]): Markup {

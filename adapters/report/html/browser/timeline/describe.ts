@@ -4,10 +4,10 @@ import type { PageMark } from '../../../page.js';
 import { endOf, moveOf, State, stateOf } from '../../data.js';
 import { formatMoment } from '../../values.js';
 import { marksInView } from './draw-overlays.js';
-import { DEPTH_HEIGHT } from './layout.js';
+import { DEPTH_HEIGHT, MARK_ROW_HEIGHT, markY } from './layout.js';
 import { type Model, rowsOfTask, taskLabel } from './model.js';
 import type { Panel } from './panel.js';
-import { Samples } from './raster.js';
+import { Samples } from './samples.js';
 import type { View } from './view.js';
 
 /** What lies under a point of a panel. */
@@ -35,17 +35,18 @@ const MOVES: Record<number, string> = {
 const MARK_REACH = 6;
 const MOST_NAMES = 3;
 
-export function hitAt({ model, layout, marks }: Panel, view: View, x: number, y: number): Hit | undefined {
+export function hitAt(panel: Panel, view: View, x: number, y: number): Hit | undefined {
+  const { model, layout } = panel;
   if (x < view.left || x >= view.left + view.width) return undefined;
-  const { fromNs, stepNs } = view.columns;
-  const pixel = new Samples(model, 1).take({ fromNs: fromNs + Math.floor(x - view.left) * stepNs, stepNs, count: 1 });
+  const { first, stepNs } = view.columns;
+  const pixel = new Samples(model, 1).take({ first: first + Math.floor(x - view.left), stepNs, count: 1 });
   const timeNs = view.timeAt(x);
   const when = `${model.label}, at ${formatMoment(timeNs, stepNs)}`;
   if (y < DEPTH_HEIGHT) {
     const [running, waiting] = [pixel.running[0], pixel.runnable[0] - pixel.running[0]].map((n) => +n.toFixed(1));
     return { lines: [`${running} running, ${waiting} waiting`, when] };
   }
-  if (y < layout.lanesTop) return markNear(marks, view, x);
+  if (y < layout.lanesTop) return markNear(panel, view, x, y);
   const lane = layout.tops.findIndex((top) => y >= top && y < top + layout.pitch);
   if (lane < 0 || timeNs < model.startNs || timeNs > model.endNs) return undefined;
   const row = pixel.shown[lane];
@@ -56,8 +57,11 @@ export function hitAt({ model, layout, marks }: Panel, view: View, x: number, y:
   return { lines: [heading, where, ...lines, ...describeQueue(model, lane, timeNs)], task };
 }
 
-function markNear(marks: readonly PageMark[], view: View, x: number): Hit | undefined {
-  const mark = marksInView(marks, view).find(({ startNs }) => Math.abs(view.visibleX(startNs) - x) <= MARK_REACH);
+function markNear({ marks, layout }: Panel, view: View, x: number, y: number): Hit | undefined {
+  const mark = marksInView(marks, view).find(
+    ({ kind, startNs }) =>
+      Math.abs(view.visibleX(startNs) - x) <= MARK_REACH && Math.abs(markY(layout, kind) - y) <= MARK_ROW_HEIGHT / 2,
+  );
   return mark && { lines: [mark.label, 'Click to look closer.'], mark };
 }
 

@@ -2,7 +2,8 @@ import { printable } from '../../../../../src/support/text.js';
 import type { Palette } from '../theme.js';
 import { DEPTH_HEIGHT, type Group, type Layout } from './layout.js';
 import type { Model } from './model.js';
-import type { Raster, Samples } from './raster.js';
+import type { Raster } from './raster.js';
+import type { Samples } from './samples.js';
 import { fillArea, type Scene } from './scene.js';
 
 /** What the drawing of one panel works from. */
@@ -14,7 +15,7 @@ export interface Frame extends Scene {
 }
 
 const CHARACTER_WIDTH = 6.4;
-const LEAST_NAMED_WIDTH = 40;
+const LEAST_NAMED_WIDTH = 48;
 const REPEAT_WIDTH = 320;
 /** The least height that holds a line of text. */
 const TEXT_HEIGHT = 11;
@@ -61,13 +62,12 @@ function hatching({ card, other }: Palette): HTMLCanvasElement {
 }
 
 /** Names each stretch that one task all but fills, and does not repeat itself soon. */
-function drawNames({ context, model, layout, view, palette, samples: { shown, busy, count } }: Frame): void {
+function drawNames({ context, model, layout, view, palette, samples: { tasks, busy, count } }: Frame): void {
   const colours = [...palette.series, palette.other];
   const inks = colours.map(inkOn);
   Object.assign(context, { lineWidth: 3, lineJoin: 'round' });
   for (const [lane, top] of layout.tops.entries()) {
-    const taskAt = (x: number): number =>
-      x < count && busy[lane * count + x] >= 0.5 ? model.taskOfRow[shown[lane * count + x]] : -1;
+    const taskAt = (x: number): number => (x < count && busy[lane * count + x] >= 0.5 ? tasks[lane * count + x] : -1);
     let last = { task: -1, x: 0 };
     for (let x = 0, start = 0; x < count; x++) {
       const task = taskAt(x);
@@ -99,7 +99,7 @@ function inkOn(colour: string): string {
 
 /** The runnable tasks of the whole machine. `most` is the top of the scale. */
 export function drawDepth({ context, view, palette, samples }: Frame, most: number): void {
-  context.fillStyle = palette.waiting;
+  context.fillStyle = `${palette.waiting}c0`;
   fillArea(context, samples.runnable, view.left, DEPTH_HEIGHT, DEPTH_HEIGHT / most);
   context.fillStyle = palette.running;
   fillArea(context, samples.running, view.left, DEPTH_HEIGHT, DEPTH_HEIGHT / most);
@@ -110,31 +110,31 @@ export function drawDepth({ context, view, palette, samples }: Frame, most: numb
   context.textAlign = 'left';
 }
 
-export function drawLabels({ context, model, layout, view, palette }: Frame): void {
-  const { groups, tops, barHeight } = layout;
-  const hasNodes = groups.some(({ node }) => node !== groups[0].node);
-  const hasClasses = groups.some((group) => group.class !== groups[0].class);
+export function drawLabels({ context, model: { cpus }, layout, view, palette }: Frame): void {
+  const { groups, tops, barHeight, pitch } = layout;
+  const hasNodes = cpus.some(({ node }) => node !== cpus[0].node);
+  const hasClasses = cpus.some((cpu) => cpu.class !== cpus[0].class);
   const numbered = barHeight >= TEXT_HEIGHT;
-  const room = view.left - 10 - (numbered ? 7 * String(model.cpus.at(-1)?.id).length + 4 : 0);
+  const room = view.left - 10 - (numbered ? 7 * String(cpus.at(-1)?.id).length + 4 : 0);
+  context.fillStyle = palette.muted;
   for (const group of groups) {
-    const isFast = hasClasses && group.class === 0;
-    context.fillStyle = isFast ? palette.accent : palette.other;
-    context.fillRect(0, group.top, 3, group.height - 1);
-    context.fillStyle = isFast ? palette.ink : palette.muted;
     const lines = groupLabel(group, hasNodes, view.left >= WIDE_GUTTER);
     const top = group.top + Math.max(barHeight, TEXT_HEIGHT) / 2 + 0.5;
     const stacked = group.height >= 13 * lines.length ? lines : [lines.join(' ')];
     for (const [index, line] of stacked.entries()) context.fillText(line, 7, top + 13 * index, room);
   }
-  context.fillStyle = palette.muted;
   context.textAlign = 'right';
   for (const [lane, top] of numbered ? tops.entries() : []) {
-    context.fillText(String(model.cpus[lane].id), view.left - 5, top + barHeight / 2 + 0.5);
+    context.fillText(String(cpus[lane].id), view.left - 5, top + barHeight / 2 + 0.5);
   }
   context.textAlign = 'left';
+  for (const [lane, top] of tops.entries()) {
+    context.fillStyle = hasClasses && cpus[lane].class === 0 ? palette.accent : palette.line;
+    context.fillRect(0, top, 3, pitch);
+  }
 }
 
 function groupLabel({ node, speed }: Group, hasNodes: boolean, wide: boolean): string[] {
-  const pace = wide ? `speed ${speed.toFixed(2)}` : `${speed.toFixed(2)}×`;
-  return hasNodes ? [wide ? `node ${node}` : `n${node}`, pace] : [pace];
+  const pace = speed === undefined ? [] : [wide ? `speed ${speed.toFixed(2)}` : `${speed.toFixed(2)}×`];
+  return hasNodes ? [wide ? `node ${node}` : `n${node}`, ...pace] : pace;
 }

@@ -1,10 +1,9 @@
 import { firstWhere } from '../../../../../src/analysis/ordering.js';
-import { formatDuration } from '../../../../../src/support/text.js';
 import type { PageMark } from '../../../page.js';
 import { State, stateOf } from '../../data.js';
 import { SERIES_COLOURS } from '../../values.js';
 import type { Frame } from './draw-lanes.js';
-import { DEPTH_HEIGHT, MARKS_HEIGHT } from './layout.js';
+import { markY } from './layout.js';
 import { rowsOfTask } from './model.js';
 import type { View } from './view.js';
 
@@ -64,17 +63,18 @@ export function marksInView(marks: readonly PageMark[], view: View): PageMark[] 
   for (const mark of marks) {
     if (mark.endNs < view.fromNs || mark.startNs > view.toNs) continue;
     const x = view.visibleX(mark.startNs);
-    if (kept.every(({ startNs }) => Math.abs(view.visibleX(startNs) - x) >= LEAST_MARK_GAP)) kept.push(mark);
+    const crowds = ({ kind, startNs }: PageMark): boolean =>
+      kind === mark.kind && Math.abs(view.visibleX(startNs) - x) < LEAST_MARK_GAP;
+    if (!kept.some(crowds)) kept.push(mark);
   }
   return kept;
 }
 
 /** A mark has a sign above the lanes, and an idle speed core a dashed line through its lane too. */
 export function drawMarks(frame: Frame, marks: readonly PageMark[]): void {
-  const { context, view, palette } = frame;
-  const y = DEPTH_HEIGHT + MARKS_HEIGHT / 2;
+  const { context, layout, view, palette } = frame;
   for (const { kind, startNs } of marksInView(marks, view)) {
-    const x = view.visibleX(startNs);
+    const [x, y] = [view.visibleX(startNs), markY(layout, kind)];
     context.fillStyle = kind === 'decision' ? palette.ink : palette.mark;
     if (kind === 'decision') fillShape(context, [x, y - 4.5], [x + 4, y], [x, y + 4.5], [x - 4, y]);
     else fillShape(context, [x - 4, y - 3.5], [x + 4, y - 3.5], [x, y + 3.5]);
@@ -115,17 +115,9 @@ function outline(
 
 /** Where the last of the chosen tasks ends, which is what the timelines are mostly compared by. */
 export function drawFinish({ context, model, layout, view, palette }: Frame): void {
-  if (!model.chosenSpanNs) return;
-  const [firstNs, finishNs] = model.chosenSpanNs;
-  if (finishNs < view.fromNs || finishNs > view.toNs) return;
+  const finishNs = model.chosenSpanNs?.[1];
+  if (finishNs === undefined || finishNs < view.fromNs || finishNs > view.toNs) return;
   const x = Math.min(Math.round(view.xOf(finishNs)), view.left + view.width - 1);
   context.fillStyle = palette.ink;
   for (let y = 0; y < layout.height - 6; y += 6) context.fillRect(x, y, 1, 3);
-  const text = `makespan ${formatDuration(finishNs - firstNs)}`;
-  const { width } = context.measureText(text);
-  const left = x + width + 8 < view.left + view.width ? x + 5 : x - width - 5;
-  context.fillStyle = `${palette.card}d0`;
-  context.fillRect(left - 2, 0, width + 4, 13);
-  context.fillStyle = palette.ink;
-  context.fillText(text, left, 7);
 }

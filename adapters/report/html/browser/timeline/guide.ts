@@ -25,8 +25,8 @@ export class Guide {
     this.#source = { model, task };
     this.#visited = this.stage.mark = undefined;
     this.stage.followed = key;
-    for (const { model: own, summary } of this.stage.panels) {
-      summary.textContent = describeTask(own, own.keys.indexOf(key), this.rounded);
+    for (const panel of this.stage.panels) {
+      panel.summarise(describeTask(panel.model, panel.model.keys.indexOf(key), this.rounded));
     }
     byId('followed').replaceChildren(
       element('span', '', 'Following ', element('b', '', taskLabel(model, task))),
@@ -57,7 +57,7 @@ export class Guide {
   release(): void {
     if (byId('followed').contains(document.activeElement)) this.stage.root.focus({ preventScroll: true });
     this.#source = this.stage.followed = this.stage.mark = undefined;
-    for (const { summary } of this.stage.panels) summary.textContent = '';
+    for (const panel of this.stage.panels) panel.summarise();
     byId('followed').hidden = true;
     say('');
     this.stage.redraw();

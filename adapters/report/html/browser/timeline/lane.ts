@@ -1,11 +1,18 @@
 import { orderOfTimes } from '../../../../../src/analysis/ordering.js';
 import { type Segments, State, stateOf } from '../../data.js';
 
-/** Equal stretches of time, one for each pixel. */
+/** Equal stretches of time, one for each pixel. The first begins at `first * stepNs`. */
 export interface Columns {
-  fromNs: number;
+  first: number;
   stepNs: number;
   count: number;
+}
+
+/** For each pixel, its busy share, and the run that holds the middle of its busy time: its segment, or -1, and task. */
+export interface RunSamples {
+  busy: Float32Array;
+  shown: Int32Array;
+  tasks: Int32Array;
 }
 
 /** The first index from `from` on whose value exceeds `value`. The values ascend and end in Infinity. */
@@ -58,10 +65,10 @@ export class Level {
   }
 
   /** Writes each column's mean into `means`, from `offset` on. */
-  sample({ fromNs, stepNs, count }: Columns, means: Float32Array, offset: number): void {
+  sample({ first, stepNs, count }: Columns, means: Float32Array, offset: number): void {
     const [timesNs, levels, areas] = [this.#timesNs, this.#levels, this.#areas];
     for (let edge = 0, step = 0, before = 0; edge <= count; edge++) {
-      const edgeNs = fromNs + edge * stepNs;
+      const edgeNs = (first + edge) * stepNs;
       const last = step;
       step = seek(timesNs, step, edgeNs);
       const area = step === 0 ? 0 : areas[step] + levels[step] * (edgeNs - timesNs[step - 1]);
@@ -77,16 +84,18 @@ export class Lane {
   readonly runs: Uint32Array;
   readonly waiting: Level;
   readonly unknown: Level;
+  readonly #tasks: Uint32Array;
   readonly #startNs: Float64Array;
   readonly #endNs: Float64Array;
   readonly #busyBeforeNs: Float64Array;
 
-  constructor(segments: Segments, rows: Uint32Array) {
+  constructor(segments: Segments, rows: Uint32Array, taskOfRow: Uint32Array) {
     const inState = (state: number): Uint32Array => rows.filter((row) => stateOf(segments.detail[row]) === state);
     const runs = inState(State.Running);
     this.runs = orderOfTimes(gather(segments.startNs, runs).subarray(0, -1)).map((index) => runs[index]);
     this.waiting = new Level(segments, inState(State.Waiting));
     this.unknown = new Level(segments, inState(State.Unknown));
+    this.#tasks = this.runs.map((row) => taskOfRow[row]);
     this.#startNs = gather(segments.startNs, this.runs);
     this.#endNs = gather(segments.endNs, this.runs);
     this.#busyBeforeNs = new Float64Array(runs.length + 2).fill(Infinity, -1);
@@ -100,18 +109,19 @@ export class Lane {
     return seek(this.#endNs, 0, timeNs);
   }
 
-  /** For each column, its busy share, and the segment of the run that holds the middle of its busy time, or -1. */
-  sample({ fromNs, stepNs, count }: Columns, busy: Float32Array, shown: Int32Array, offset: number): void {
+  sample({ first, stepNs, count }: Columns, { busy, shown, tasks }: RunSamples, offset: number): void {
     const [startNs, endNs, busyBeforeNs] = [this.#startNs, this.#endNs, this.#busyBeforeNs];
     for (let edge = 0, run = 0, beforeNs = 0; edge <= count; edge++) {
-      const edgeNs = fromNs + edge * stepNs;
-      const first = run;
+      const edgeNs = (first + edge) * stepNs;
+      const last = run;
       run = seek(endNs, run, edgeNs);
       const upToNs = busyBeforeNs[run] + Math.max(0, edgeNs - startNs[run]);
       if (edge > 0) {
-        const middle = first === run ? run : seek(busyBeforeNs, first, (beforeNs + upToNs) / 2) - 1;
+        const middle = last === run ? run : seek(busyBeforeNs, last, (beforeNs + upToNs) / 2) - 1;
         busy[offset + edge - 1] = (upToNs - beforeNs) / stepNs;
-        shown[offset + edge - 1] = upToNs > beforeNs ? this.runs[middle] : -1;
+        const ran = upToNs > beforeNs && middle < this.runs.length;
+        shown[offset + edge - 1] = ran ? this.runs[middle] : -1;
+        if (ran) tasks[offset + edge - 1] = this.#tasks[middle];
       }
       beforeNs = upToNs;
     }

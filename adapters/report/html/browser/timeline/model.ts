@@ -52,7 +52,7 @@ function buildModel(data: TimelineData, segments: Segments, byName: boolean): Mo
   return {
     ...data,
     segments,
-    lanes: data.cpus.map((_, index) => new Lane(segments, rowsOfLane(index))),
+    lanes: data.cpus.map((_, index) => new Lane(segments, rowsOfLane(index), taskOfRow)),
     taskOfRow,
     keys: byName ? keysByName(data.names) : [...data.tids.keys()],
     runNs,

@@ -1,4 +1,4 @@
-import { counted } from '../../../../../src/support/text.js';
+import { counted, formatDuration } from '../../../../../src/support/text.js';
 import type { PageMark } from '../../../page.js';
 import { SERIES_COLOURS } from '../../values.js';
 import { element } from '../dom.js';
@@ -6,18 +6,15 @@ import { drawDepth, drawLabels, drawLanes, type Frame } from './draw-lanes.js';
 import { drawCurrentMark, drawFinish, drawMarks, drawTask } from './draw-overlays.js';
 import { type Layout, layOut } from './layout.js';
 import type { Model } from './model.js';
-import { Raster, Samples } from './raster.js';
+import { Raster } from './raster.js';
+import { Samples } from './samples.js';
 import { blankCanvas, type Scene } from './scene.js';
 import type { View } from './view.js';
-
-/** The height that the lanes of all timelines share, where the CPUs are few enough. */
-const ALL_LANES_HEIGHT = 440;
 
 /** One timeline on the page: its heading and its canvas. */
 export class Panel {
   readonly canvas = element('canvas');
-  /** Says what the followed task did in this timeline. */
-  readonly summary = element('span', 'summary');
+  readonly #summary = element('span', 'summary');
   readonly root: HTMLElement;
   readonly layout: Layout;
   #buffers?: { samples: Samples; raster: Raster };
@@ -26,15 +23,22 @@ export class Panel {
     readonly model: Model,
     readonly marks: readonly PageMark[],
     index: number,
-    panels: number,
+    pitch: number,
   ) {
-    this.layout = layOut(model.cpus, ALL_LANES_HEIGHT / panels, marks.length > 0);
+    this.layout = layOut(model.cpus, pitch, marks);
     this.canvas.style.height = `${this.layout.height}px`;
     this.canvas.role = 'img';
     this.canvas.ariaLabel = `${model.label}: what ran on each of ${counted(model.cpus.length, 'CPU')}`;
     const swatch = element('i', `swatch series-${index % SERIES_COLOURS}`);
     const origin = model.simulated ? element('span', 'badge', 'simulated') : '';
-    this.root = element('div', 'panel', element('h3', '', swatch, model.label, origin, this.summary), this.canvas);
+    this.root = element('div', 'panel', element('h3', '', swatch, model.label, origin, this.#summary), this.canvas);
+    this.summarise();
+  }
+
+  /** Puts a text beside the heading; by default the makespan, if tasks were chosen. */
+  summarise(text?: string): void {
+    const span = this.model.chosenSpanNs;
+    this.#summary.textContent = text ?? (span ? `makespan ${formatDuration(span[1] - span[0])}` : '');
   }
 
   get isOnScreen(): boolean {

@@ -1,6 +1,6 @@
 import { SERIES_COLOURS } from '../../values.js';
-import type { Columns } from './lane.js';
 import type { Model } from './model.js';
+import type { Samples } from './samples.js';
 import type { Scene } from './scene.js';
 
 /** A run far shorter than a pixel still shows this strongly. */
@@ -9,42 +9,6 @@ const LEAST_ALPHA = 0.3;
 const FADED = 0.22;
 /** Runs this wide are set off from the next. */
 const EDGED_WIDTH = 5;
-
-/** What each lane holds at each pixel: `count` values a lane, lane after lane. */
-export class Samples {
-  readonly busy: Float32Array;
-  readonly waiting: Float32Array;
-  /** The segment that stands for the pixel, or -1. */
-  readonly shown: Int32Array;
-  /** Summed over the lanes. */
-  readonly running: Float32Array;
-  readonly runnable: Float32Array;
-
-  constructor(
-    private readonly model: Model,
-    readonly count: number,
-  ) {
-    const size = model.lanes.length * count;
-    [this.busy, this.waiting, this.shown] = [new Float32Array(size), new Float32Array(size), new Int32Array(size)];
-    [this.running, this.runnable] = [new Float32Array(count), new Float32Array(count)];
-  }
-
-  take(columns: Columns): this {
-    const { busy, waiting, shown, running, runnable, count } = this;
-    running.fill(0);
-    runnable.fill(0);
-    for (const [index, lane] of this.model.lanes.entries()) {
-      const offset = index * count;
-      lane.sample(columns, busy, shown, offset);
-      lane.waiting.sample(columns, waiting, offset);
-      for (let x = 0; x < count; x++) {
-        running[x] += busy[offset + x];
-        runnable[x] += busy[offset + x] + waiting[offset + x];
-      }
-    }
-    return this;
-  }
-}
 
 /** `#rrggbb` as a transparent pixel of an image. */
 function pixelOf(colour: string): number {
@@ -80,15 +44,15 @@ export class Raster {
   }
 
   #paintTasks({ palette }: Scene, strength: number): void {
-    const { busy, shown } = this.samples;
-    const { colours, taskOfRow } = this.model;
+    const { busy, shown, tasks } = this.samples;
+    const { colours } = this.model;
     const pixels = this.#pixels;
     const inks = Int32Array.from([...palette.series.slice(0, SERIES_COLOURS), palette.other], pixelOf);
     for (let at = 0, last = -1, width = 0, ink = 0; at < shown.length; at++, width++) {
       const row = shown[at];
       if (row !== last) {
         if (row >= 0 && last >= 0 && width >= EDGED_WIDTH) pixels[at - 1] = ink | alphaOf(0.2, strength);
-        if (row >= 0) ink = inks[colours[taskOfRow[row]]];
+        if (row >= 0) ink = inks[colours[tasks[at]]];
         last = row;
         width = 0;
       }

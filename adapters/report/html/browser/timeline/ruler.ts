@@ -1,6 +1,7 @@
 import { formatMoment, roundStep, SERIES_COLOURS } from '../../values.js';
+import type { Palette } from '../theme.js';
 import type { Model } from './model.js';
-import { Samples } from './raster.js';
+import { Samples } from './samples.js';
 import { blankCanvas, fillArea, type Scene } from './scene.js';
 
 const AXIS_HEIGHT = 20;
@@ -21,29 +22,21 @@ export function drawAxis(canvas: HTMLCanvasElement, { view, palette }: Scene): v
 
 /** The whole of every timeline in a strip, with the part that is in view framed. */
 export class Overview {
-  /** For each timeline, how many CPUs were busy at each pixel. */
-  #busy: Float32Array[] = [];
+  /** The strip without the frame, and what it was drawn for. */
+  readonly #picture = document.createElement('canvas');
+  #drawnFor?: { width: number; palette: Palette };
 
   constructor(
     private readonly canvas: HTMLCanvasElement,
     private readonly models: readonly Model[],
   ) {}
 
-  draw({ view, palette }: Scene): void {
+  draw(scene: Scene): void {
+    const { view, palette } = scene;
     const { left, width, firstNs, wholeNs } = view;
-    if (this.#busy[0]?.length !== width) {
-      const columns = { fromNs: firstNs, stepNs: wholeNs / width, count: width };
-      this.#busy = this.models.map((model) => new Samples(model, width).take(columns).running);
-    }
+    if (this.#drawnFor?.width !== width || this.#drawnFor.palette !== palette) this.#drawPicture(scene);
     const context = blankCanvas(this.canvas, view, OVERVIEW_HEIGHT);
-    context.fillStyle = palette.lane;
-    context.fillRect(left, 0, width, OVERVIEW_HEIGHT);
-    const pitch = (OVERVIEW_HEIGHT - 2) / this.models.length;
-    const most = Math.max(1e-9, ...this.#busy.map((busy) => Math.max(...busy)));
-    for (const [index, busy] of this.#busy.entries()) {
-      context.fillStyle = palette.series[index % SERIES_COLOURS];
-      fillArea(context, busy, left, 1 + Math.round(pitch * (index + 1)), (pitch - 1.5) / most);
-    }
+    context.drawImage(this.#picture, 0, 0, left + width, OVERVIEW_HEIGHT);
     const from = left + ((view.fromNs - firstNs) / wholeNs) * width;
     const span = Math.max(3, (view.spanNs / wholeNs) * width);
     context.fillStyle = `${palette.card}a8`;
@@ -51,6 +44,22 @@ export class Overview {
     context.fillRect(from + span, 0, width, OVERVIEW_HEIGHT);
     context.strokeStyle = palette.ink;
     context.strokeRect(from + 0.5, 0.5, span - 1, OVERVIEW_HEIGHT - 1);
+  }
+
+  #drawPicture({ view, palette }: Scene): void {
+    const { left, width, firstNs, wholeNs } = view;
+    this.#drawnFor = { width, palette };
+    const columns = { first: (firstNs / wholeNs) * width, stepNs: wholeNs / width, count: width };
+    const busyCpus = this.models.map((model) => new Samples(model, width).take(columns).running);
+    const most = Math.max(1e-9, ...busyCpus.map((busy) => Math.max(...busy)));
+    const pitch = (OVERVIEW_HEIGHT - 2) / busyCpus.length;
+    const context = blankCanvas(this.#picture, view, OVERVIEW_HEIGHT);
+    context.fillStyle = palette.lane;
+    context.fillRect(left, 0, width, OVERVIEW_HEIGHT);
+    for (const [index, busy] of busyCpus.entries()) {
+      context.fillStyle = palette.series[index % SERIES_COLOURS];
+      fillArea(context, busy, left, 1 + Math.round(pitch * (index + 1)), (pitch - 1.5) / most);
+    }
     context.fillStyle = palette.muted;
     context.fillText('busy CPUs', 0, OVERVIEW_HEIGHT / 2, left - 4);
   }

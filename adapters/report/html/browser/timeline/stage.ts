@@ -3,6 +3,7 @@ import type { PageMark } from '../../../page.js';
 import { formatMoment } from '../../values.js';
 import { byId } from '../dom.js';
 import { type Palette, withPalette } from '../theme.js';
+import { lanePitch } from './layout.js';
 import type { Model, TaskKey } from './model.js';
 import { Panel } from './panel.js';
 import { drawAxis, Overview } from './ruler.js';
@@ -29,7 +30,7 @@ export class Stage implements Scene {
   constructor(models: Model[], marks: readonly PageMark[]) {
     const firstNs = Math.min(...models.map(({ startNs }) => startNs));
     this.view = new View(firstNs, Math.max(...models.map(({ endNs }) => endNs)), () => this.redraw());
-    this.panels = models.map((model, index) => new Panel(model, index === 0 ? marks : [], index, models.length));
+    this.panels = models.map((model, index) => new Panel(model, index === 0 ? marks : [], index, lanePitch(models)));
     this.#overview = new Overview(byId('overview'), models);
     this.root.append(...this.panels.map(({ root }) => root));
     withPalette((palette) => {

@@ -33,7 +33,7 @@ export class View {
   /** On a grid that panning does not move, or dense stretches would flicker. */
   get columns(): Columns {
     const { stepNs, width } = this;
-    return { fromNs: Math.round(this.fromNs / stepNs) * stepNs, stepNs, count: width };
+    return { first: Math.round(this.fromNs / stepNs), stepNs, count: width };
   }
 
   xOf(timeNs: number): number {
