@@ -8,8 +8,8 @@ import { measureLatencies } from './evidence/latencies.js';
 import { clockChanges, Pace } from './evidence/pace.js';
 import { planPlainPrograms, planPrograms } from './patterns/patterns.js';
 import type { Plan } from './plan.js';
-import { runsToEnd } from './rehearsal.js';
 import { warnOfQuotas } from './quotas.js';
+import { runsToEnd } from './rehearsal.js';
 import { describeTasks } from './tasks.js';
 import type { Workload } from './workload.js';
 

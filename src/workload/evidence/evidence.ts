@@ -1,7 +1,7 @@
 import type { Diagnostics } from '../../diagnostics.js';
 import type { Machine } from '../../machine/machine.js';
 import type { Timeline } from '../../timeline/timeline.js';
-import { firstAtLeast, type Groups, groupRows, rowsIn, sortGroups } from '../groups.js';
+import { firstAbove, firstAtLeast, type Groups, groupRows, rowsIn, sortGroups } from '../groups.js';
 import type { Activity } from './activity.js';
 import { findKernelThreads, type KernelThreads } from './kernel-threads.js';
 import { WaitFlag, Waits } from './waits.js';
@@ -26,6 +26,7 @@ export class Evidence {
   readonly parent: Int32Array;
   /** By task: events that lie closer than this in its work are one moment of its program. */
   readonly slightNs: Float64Array;
+  #signalPositions: Float64Array | undefined;
 
   constructor(
     readonly timeline: Timeline,
@@ -95,6 +96,12 @@ export class Evidence {
     const { first } = this.waits;
     const wait = firstAtLeast(this.waits.position, position, first[task], first[task + 1]);
     return wait === first[task + 1] ? -1 : wait;
+  }
+
+  /** The index in `signals.rows` of a task's first signal past a position; the end of its group if there is none. */
+  signalAfter(task: number, position: number): number {
+    this.#signalPositions ??= Float64Array.from(this.signals.rows, (wait) => this.waits.wakerPosition[wait]);
+    return firstAbove(this.#signalPositions, position, this.signals.first[task], this.signals.first[task + 1]);
   }
 
   /** Whether the waker did next to nothing while the task waited, as when it only had to let go of a lock. */

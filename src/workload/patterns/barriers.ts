@@ -23,15 +23,15 @@ interface Round {
   gathers: number[];
 }
 
-/** Groups of three or more that meet again and again, as equals or under a leader. Gives the number of groups. */
-export function planBarriers(evidence: Evidence, plan: Plan): number {
-  let found = 0;
+/** Groups of three or more that meet again and again, as equals or under a leader. Counts them, and those that share work. */
+export function planBarriers(evidence: Evidence, plan: Plan): { groups: number; sharing: number } {
+  const found = { groups: 0, sharing: 0 };
   for (const { members, releases } of findGroups(evidence, plan, LEAST_ROUNDS)) {
     const rounds = describeRounds(evidence, plan, members, releases);
     if (rounds.length < LEAST_ROUNDS || !isBarrier(evidence, plan, members, rounds)) continue;
     planRounds(evidence, plan, members, rounds);
-    planSharedPhases(evidence, plan, phasesOf(members, rounds));
-    found++;
+    if (planSharedPhases(evidence, plan, phasesOf(members, rounds))) found.sharing++;
+    found.groups++;
   }
   return found;
 }
@@ -83,10 +83,11 @@ function isBarrier(evidence: Evidence, plan: Plan, members: number[], rounds: Ro
     (wait) => !explained.has(wait) && waits.wakeNs[wait] <= lastNs && !evidence.isBrief(wait),
   );
   const isLed = rounds.filter((round) => round.gathers.length > 0).length >= 2;
-  if (isLed || rounds.some((round) => round.root !== rounds[0].root)) {
-    return explained.size >= EXPLAINED_SHARE * (explained.size + others.length);
-  }
   const root = members[rounds[0].root];
+  const isFixed = rounds.every((round) => round.root === rounds[0].root);
+  // A leader may also hear from its workers after each piece of their work.
+  const strays = isLed && isFixed ? others.filter((wait) => waits.task[wait] !== root) : others;
+  if (isLed || !isFixed) return explained.size >= EXPLAINED_SHARE * (explained.size + strays.length);
   let sleeps = 0;
   for (let wait = waits.first[root]; wait < waits.first[root + 1]; wait++)
     if (waits.lengthNs(wait) > OVERHEAD_NS) sleeps++;

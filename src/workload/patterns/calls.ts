@@ -2,7 +2,7 @@ import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
 import { addTo, rowsIn } from '../groups.js';
 import type { Plan } from '../plan.js';
 import { Step } from '../steps.js';
-import { countWaits, type Exchange, shareOneQueue, waitsFor } from './links.js';
+import { countWaits, type Exchange, exchangeOf, shareOneQueue, waitsFor } from './links.js';
 import { areBusyWith, canServe, type Item, planQueue } from './queues.js';
 
 const LEAST_CALLS = 8;
@@ -38,7 +38,7 @@ interface Service {
  * so each becomes an item that is served as it comes. Gives the number of services.
  */
 export function planCalls(evidence: Evidence, plan: Plan, exchanges: readonly Exchange[]): number {
-  const services = exchanges.flatMap((exchange) => describeService(evidence, plan, exchange) ?? []);
+  const services = exchanges.flatMap((exchange) => describeService(evidence, plan, oneWay(exchange)) ?? []);
   let found = 0;
   // Seen from the other side, clients answer servers. The better fit goes first, and the other finds its waits gone.
   for (const service of services.sort((a, b) => b.askedShare - a.askedShare || b.calls.length - a.calls.length)) {
@@ -50,12 +50,21 @@ export function planCalls(evidence: Evidence, plan: Plan, exchanges: readonly Ex
   return found;
 }
 
+/** A task on both sides goes to the side where it is busier: servers sometimes wake each other. */
+function oneWay({ links: all }: Exchange): Exchange {
+  const surplus = new Map<number, number>();
+  for (const { from, to, waits } of all) {
+    surplus.set(from, (surplus.get(from) ?? 0) + waits.length);
+    surplus.set(to, (surplus.get(to) ?? 0) - waits.length);
+  }
+  return exchangeOf(all.filter(({ from, to }) => (surplus.get(from) ?? 0) > 0 && (surplus.get(to) ?? 0) < 0));
+}
+
 function describeService(evidence: Evidence, plan: Plan, exchange: Exchange): Service | undefined {
   const { waits, activity } = evidence;
   const { wakers: servers, woken: clients, links } = exchange;
   const isClient = new Set(clients);
-  if (clients.length < 2 || countWaits(links) < LEAST_CALLS || servers.some((task) => isClient.has(task)))
-    return undefined;
+  if (clients.length < 2 || countWaits(links) < LEAST_CALLS) return undefined;
   if (!canServe(evidence, plan, servers)) return undefined;
   if (!askOneAtATime(evidence, exchange)) return undefined;
   const idle = waitsFor(evidence, plan, servers, clients);
@@ -128,21 +137,13 @@ function unsleptCall(evidence: Evidence, request: number, nextWait: number): Cal
   const from = waits.position[request];
   const sleptAt = from + evidence.workAfter(request);
   let repliedAt = Math.min(sleptAt, activity.positionAt(server, activity.startNs[slot + 1]));
-  const signals = rowsIn(evidence.signals, server);
-  const next = signals[firstSignalAfter(evidence, signals, from)];
-  if (waits.wakerPosition[next] <= repliedAt) repliedAt = (from + waits.wakerPosition[next]) / 2;
+  const next = evidence.signalAfter(server, from);
+  const nextAt =
+    next < evidence.signals.first[server + 1] ? waits.wakerPosition[evidence.signals.rows[next]] : Infinity;
+  // The server went on to another call and answered that too.
+  if (nextAt <= repliedAt) repliedAt = (from + nextAt) / 2;
   if (repliedAt <= from) return undefined;
   return { client, server, askedAt, awaitedAt: activity.endPosition[slot], from, repliedAt, to: repliedAt, wait: -1 };
-}
-
-function firstSignalAfter({ waits }: Evidence, signals: Int32Array, position: number): number {
-  let [from, to] = [0, signals.length];
-  while (from < to) {
-    const middle = (from + to) >>> 1;
-    if (waits.wakerPosition[signals[middle]] <= position) from = middle + 1;
-    else to = middle;
-  }
-  return from;
 }
 
 /** A call's work runs from the server's last idle sleep, or its previous reply, to where the next call's begins. */

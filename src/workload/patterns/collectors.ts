@@ -17,7 +17,7 @@ const LEAST_DUTY = 0.2;
 export function planCollectors(evidence: Evidence, plan: Plan, links: readonly Link[], cycles: Cycles): number {
   const sources = new Map<number, number[]>();
   const outputs = new Int32Array(evidence.taskCount);
-  for (const { from, to } of majorLinks(evidence, links)) {
+  for (const { from, to } of majorLinks(links)) {
     addTo(sources, to, from);
     outputs[from]++;
   }

@@ -32,6 +32,9 @@ export class Flow {
   readonly stalls: number[];
   readonly #asleepFromNs: Float64Array;
   readonly #asleepToNs: Float64Array;
+  /** From each wake-up until the consumer ran. */
+  readonly #wokenFromNs: Float64Array;
+  readonly #wokenToNs: Float64Array;
 
   constructor(
     private readonly evidence: Evidence,
@@ -49,11 +52,22 @@ export class Flow {
     const long = this.waits.filter((wait) => waits.lengthNs(wait) > 2 * OVERHEAD_NS);
     this.#asleepFromNs = Float64Array.from(long, (wait) => waits.sleepNs[wait] + OVERHEAD_NS).sort();
     this.#asleepToNs = Float64Array.from(long, (wait) => waits.wakeNs[wait] - OVERHEAD_NS).sort();
+    this.#wokenFromNs = Float64Array.from(this.waits, (wait) => waits.wakeNs[wait]).sort();
+    this.#wokenToNs = Float64Array.from(this.waits, (wait) => evidence.activity.startNs[waits.slot[wait]]).sort();
   }
 
   /** Whether a consumer had been asleep a while at this time, and stayed so a while longer. */
   hasSleeper(timeNs: number): boolean {
     return firstAbove(this.#asleepFromNs, timeNs) > firstAbove(this.#asleepToNs, timeNs);
+  }
+
+  /** A pipe wakes one reader as it stops being empty, and leaves the rest to that reader once it runs. */
+  #passesOver({ wait, timeNs }: Moment): boolean {
+    return (
+      wait < 0 &&
+      this.hasSleeper(timeNs) &&
+      firstAbove(this.#wokenFromNs, timeNs) === firstAbove(this.#wokenToNs, timeNs)
+    );
   }
 
   /** False where producers often finish an item and leave the sleepers be: then each has a queue of its own. */
@@ -63,12 +77,12 @@ export class Flow {
     const turns = this.#turns().filter(
       ({ task, position }) => position <= cycles.of(task).to[cycles.of(task).turnAt(position)],
     );
-    return turns.filter((turn) => turn.wait < 0 && this.hasSleeper(turn.timeNs)).length <= MOST_IGNORED * turns.length;
+    return turns.filter((turn) => this.#passesOver(turn)).length <= MOST_IGNORED * turns.length;
   }
 
   /** Where the producers added an item: at each wake-up of a consumer, and at each turn while none slept. */
   sends(): Moment[] {
-    return this.#turns().filter((turn) => turn.wait >= 0 || !this.hasSleeper(turn.timeNs));
+    return this.#turns().filter((turn) => !this.#passesOver(turn));
   }
 
   /** Where the consumers began an item, in order of time. A wake-up that led to no work began none. */

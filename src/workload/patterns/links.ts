@@ -6,6 +6,7 @@ import type { Plan } from '../plan.js';
 
 /** Beside a task's usual waker, one that woke it less often than this is a start signal or the like. */
 const MINOR_SHARE = 0.1;
+const LONGEST_CHAIN = 256;
 
 /** The unexplained waits of one task that one other ended, in order. */
 export interface Link {
@@ -31,20 +32,49 @@ export function isMessage({ waits, kernelThreads }: Evidence, plan: Plan, wait: 
   );
 }
 
-export function findLinks(evidence: Evidence, plan: Plan): Link[] {
+/** The links of all unexplained waits. `wakers` may put each down to another task than its waker, or with -1 to none. */
+export function findLinks(evidence: Evidence, plan: Plan, wakers: Int32Array): Link[] {
   const { waits, taskCount } = evidence;
   const pairs: Omit<Link, 'waits'>[] = [];
   const linkOf = new Int32Array(waits.length).fill(-1);
   const lastLinkFrom = new Int32Array(taskCount).fill(-1);
   for (let wait = 0; wait < waits.length; wait++) {
-    if (!isMessage(evidence, plan, wait)) continue;
-    const [from, to] = [waits.waker[wait], waits.task[wait]];
+    const from = wakers[wait];
+    if (from < 0 || !isMessage(evidence, plan, wait)) continue;
+    const to = waits.task[wait];
     if (lastLinkFrom[from] < 0 || pairs[lastLinkFrom[from]].to !== to)
       lastLinkFrom[from] = pairs.push({ from, to }) - 1;
     linkOf[wait] = lastLinkFrom[from];
   }
   const groups = groupRows(linkOf, waits.length, pairs.length);
   return pairs.map(({ from, to }, link) => ({ from, to, waits: rowsIn(groups, link) }));
+}
+
+/**
+ * A reader that leaves data in a pipe wakes the next reader. For each wait, gives the task that began such a chain, and
+ * its waker where there was none.
+ */
+export function findOrigins(evidence: Evidence): Int32Array {
+  const { waits, signals, slightNs } = evidence;
+  const causes = new Int32Array(waits.length).fill(-1);
+  for (let task = 0; task < evidence.taskCount; task++) {
+    let own = waits.first[task];
+    for (let signal = signals.first[task]; signal < signals.first[task + 1]; signal++) {
+      const wait = signals.rows[signal];
+      while (own < waits.first[task + 1] && waits.position[own] < waits.wakerPosition[wait]) own++;
+      if (own === waits.first[task] || waits.wakerPosition[wait] - waits.position[own - 1] >= slightNs[task]) continue;
+      const origin = waits.waker[own - 1];
+      if (origin >= 0 && origin !== waits.task[wait] && evidence.areSiblings(task, waits.task[wait]))
+        causes[wait] = own - 1;
+    }
+  }
+  const origins = waits.waker.slice();
+  for (let wait = 0; wait < waits.length; wait++) {
+    let first = wait;
+    for (let steps = 0; causes[first] >= 0 && steps < LONGEST_CHAIN; steps++) first = causes[first];
+    if (waits.waker[first] !== waits.task[wait]) origins[wait] = waits.waker[first];
+  }
+  return origins;
 }
 
 /** What is left of some links once other patterns have had their turn. */
@@ -62,31 +92,29 @@ export function countWaits(links: readonly Link[]): number {
 }
 
 /** The links that say who feeds whom. */
-export function majorLinks({ taskCount }: Evidence, links: readonly Link[]): Link[] {
-  const usual = new Map<number, Link>();
-  for (const link of links) if (link.waits.length > (usual.get(link.to)?.waits.length ?? 0)) usual.set(link.to, link);
-  const pairs = new Set(links.map(({ from, to }) => from * taskCount + to));
-  return links.filter(({ from, to, waits }) => {
-    if (waits.length < MINOR_SHARE * (usual.get(to)?.waits.length ?? 0)) return false;
-    // A reader that leaves data in a pipe wakes the next reader.
-    const source = usual.get(from)?.from;
-    return source === undefined || !pairs.has(source * taskCount + to) || usual.get(to)?.from === from;
-  });
+export function majorLinks(links: readonly Link[]): Link[] {
+  const most = new Map<number, number>();
+  for (const { to, waits } of links) most.set(to, Math.max(waits.length, most.get(to) ?? 0));
+  return links.filter(({ to, waits }) => waits.length >= MINOR_SHARE * (most.get(to) ?? 0));
 }
 
 /** Puts tasks together that share a waker, and wakers that share a task. */
 export function findExchanges(evidence: Evidence, links: readonly Link[]): Exchange[] {
   const { taskCount } = evidence;
-  const major = majorLinks(evidence, links);
+  const major = majorLinks(links);
   const sets = new DisjointSets(2 * taskCount);
   for (const { from, to } of major) sets.join(from, taskCount + to);
   const members = new Map<number, Link[]>();
   for (const link of major) addTo(members, sets.find(link.from), link);
-  return [...members.values()].map((own) => ({
-    wakers: [...new Set(own.map((link) => link.from))],
-    woken: [...new Set(own.map((link) => link.to))],
-    links: own,
-  }));
+  return [...members.values()].map(exchangeOf);
+}
+
+export function exchangeOf(links: Link[]): Exchange {
+  return {
+    wakers: [...new Set(links.map((link) => link.from))],
+    woken: [...new Set(links.map((link) => link.to))],
+    links,
+  };
 }
 
 /** The unexplained waits of `tasks` that one of `wakers`, or one of themselves, ended. */

@@ -1,3 +1,4 @@
+import { quantile } from '../../support/statistics.js';
 import { DisjointSets } from '../disjoint-sets.js';
 import type { Evidence } from '../evidence/evidence.js';
 import { addTo, firstAtLeast, rowsIn } from '../groups.js';
@@ -16,31 +17,56 @@ const LEAST_MIXING = 0.15;
  */
 export function planLocks(evidence: Evidence, plan: Plan, links: readonly Link[]): number {
   let found = 0;
-  for (const group of findRivals(evidence, plan, links)) {
-    if (countWaits(group) < LEAST_WAITS || mixing(group) < LEAST_MIXING) continue;
+  for (const group of findRivals(evidence, links)) {
+    if (countWaits(group) < LEAST_WAITS) continue;
+    if (group.length === 2 ? !collideByChance(evidence, group) : mixing(group) < LEAST_MIXING) continue;
     if (planLock(evidence, plan, group)) found++;
   }
   return found;
 }
 
-/** The links within each set of siblings that all wake, and are woken by, more than one of the others. */
-function findRivals(evidence: Evidence, plan: Plan, links: readonly Link[]): Link[][] {
-  const { taskCount } = evidence;
+/** The links within each set of siblings that all wake, and are woken by, others of the set. */
+function findRivals(evidence: Evidence, links: readonly Link[]): Link[][] {
+  const { taskCount, parent } = evidence;
   const [inputs, outputs] = [new Int32Array(taskCount), new Int32Array(taskCount)];
-  const near = links.filter(
-    ({ from, to }) => evidence.areSiblings(from, to) && !plan.serving[from] && !plan.serving[to],
-  );
+  // A parent's one wait for a child, or a child's for its parent, is a join or a start.
+  const isOnce = ({ from, to, waits }: Link): boolean =>
+    waits.length === 1 && (parent[to] === from || parent[from] === to);
+  const near = links.filter((link) => evidence.areSiblings(link.from, link.to) && !isOnce(link));
   for (const { from, to } of near) {
     outputs[from]++;
     inputs[to]++;
   }
-  const isRival = (task: number): boolean => inputs[task] > 0 && outputs[task] > 0 && inputs[task] + outputs[task] > 2;
+  const isRival = (task: number): boolean => inputs[task] > 0 && outputs[task] > 0;
   const mutual = near.filter(({ from, to }) => isRival(from) && isRival(to));
   const sets = new DisjointSets(taskCount);
   for (const { from, to } of mutual) sets.join(from, to);
   const groups = new Map<number, Link[]>();
   for (const link of mutual) addTo(groups, sets.find(link.from), link);
-  return [...groups.values()];
+  // In a ring, each task has one link in and one out, and it is a token that goes round.
+  const isRing = (group: Link[]): boolean => group.length > 2 && group.every(({ to }) => inputs[to] === 1);
+  return [...groups.values()].filter((group) => !isRing(group));
+}
+
+/**
+ * Two tasks that wait for each other may as well share a buffer or a barrier. At a lock, who waits changes often, the
+ * waits come at irregular points of the work, and they are short beside the work between them.
+ */
+function collideByChance({ waits, activity, timeline }: Evidence, links: Link[]): boolean {
+  const task = links[0].to;
+  if (timeline.tasks[task].tgid !== timeline.tasks[links[0].from].tgid) return false;
+  const rows = links.flatMap((link) => [...link.waits]).sort((a, b) => waits.wakeNs[a] - waits.wakeNs[b]);
+  const changes = rows.filter((wait, index) => index > 0 && waits.task[wait] !== waits.task[rows[index - 1]]).length;
+  const positions = rows.map((wait) => (waits.task[wait] === task ? waits.position[wait] : waits.wakerPosition[wait]));
+  const gaps = positions.slice(1).map((position, index) => position - positions[index]);
+  const held = rows.map(
+    (wait) => waits.wakerPosition[wait] - activity.positionAt(waits.waker[wait], waits.sleepNs[wait]),
+  );
+  return (
+    changes >= rows.length / 4 &&
+    quantile(gaps, 0.9) > 3 * quantile(gaps, 0.25) &&
+    quantile(held, 0.9) < quantile(gaps, 0.5) / 2
+  );
 }
 
 /** Splits the tasks into two sides along their busiest links, and gives the share of wake-ups within a side. */

@@ -10,7 +10,7 @@ import { planChildWaits } from './children.js';
 import { planCollectors } from './collectors.js';
 import { Cycles } from './cycle.js';
 import { planArrivals, planPeriods } from './deadlines.js';
-import { findExchanges, findLinks, stillOpen } from './links.js';
+import { findExchanges, findLinks, findOrigins, stillOpen } from './links.js';
 import { planLocks } from './locks.js';
 import { dropBalancing, planLifeEvents, planPlainWaits } from './plain.js';
 import { planPools } from './pools.js';
@@ -41,22 +41,25 @@ export function planPrograms(evidence: Evidence, diagnostics: Diagnostics): Plan
   dropBalancing(evidence, plan);
   planLifeEvents(evidence, plan);
   note('children', planChildWaits(evidence, plan));
-  note('barrier', planBarriers(evidence, plan));
+  const barriers = planBarriers(evidence, plan);
+  note('barrier', barriers.groups);
   note('brief-lock', planBriefLocks(evidence, plan));
   note('periodic', planPeriods(evidence, plan));
   note('arrivals', planArrivals(evidence, plan));
-  let links = findLinks(evidence, plan);
-  const exchanges = (): ReturnType<typeof findExchanges> => {
-    links = stillOpen(links, plan);
-    return findExchanges(evidence, links);
-  };
-  note('lock', planLocks(evidence, plan, links));
-  note('calls', planCalls(evidence, plan, exchanges()));
+  const { waker } = evidence.waits;
+  const origins = findOrigins(evidence);
+  const direct = findLinks(
+    evidence,
+    plan,
+    origins.map((origin, wait) => (origin === waker[wait] ? origin : -1)),
+  );
+  note('lock', planLocks(evidence, plan, direct));
+  note('calls', planCalls(evidence, plan, findExchanges(evidence, stillOpen(direct, plan))));
   const cycles = new Cycles(evidence, plan);
-  note('pool', planPools(evidence, plan, exchanges(), cycles));
-  note('shared-work', planSharedWork(evidence, plan));
-  note('collector', planCollectors(evidence, plan, stillOpen(links, plan), cycles));
-  note('channel', planChannels(evidence, plan, stillOpen(links, plan), cycles));
+  note('pool', planPools(evidence, plan, findExchanges(evidence, findLinks(evidence, plan, origins)), cycles));
+  note('shared-work', barriers.sharing + planSharedWork(evidence, plan));
+  note('collector', planCollectors(evidence, plan, stillOpen(direct, plan), cycles));
+  note('channel', planChannels(evidence, plan, findLinks(evidence, plan, waker), cycles));
   planPlainWaits(evidence, plan);
   return plan;
 }

@@ -1,3 +1,5 @@
+import { sum } from '../../support/statistics.js';
+import { JUST_NS } from '../evidence/activity.js';
 import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
 import { rowsIn } from '../groups.js';
 import type { Plan } from '../plan.js';
@@ -33,7 +35,29 @@ export function planSharedPhases(evidence: Evidence, plan: Plan, all: Stretch[][
   const phases = all.filter(
     (phase) => phase.length >= 2 && phase.every((stretch) => isUnbroken(evidence, plan, stretch)),
   );
-  let [lengthNs, endsApartNs, ifFixedNs, freedoms] = [0, 0, 0, 0];
+  if (sum(phases.map((phase) => phase.length - 1)) < 2) return false;
+  let cuts = phases.map((phase) => phase.map((stretch) => reportedCuts(evidence, plan, stretch)));
+  if (!takeTurns(evidence, phases, cuts)) {
+    if (!endTogether(evidence, phases)) return false;
+    cuts = phases.map((phase) => evenCuts(evidence, phase, Math.max(LEAST_ITEMS, MOST_ITEMS / phases.length)));
+  }
+  for (const [index, phase] of phases.entries()) {
+    const items = phase.flatMap(({ task }, member) => {
+      const own = cuts[index][member];
+      return own.slice(1).map((to, item) => ({ task, from: own[item], to, takenNs: activity.leftNs(task, own[item]) }));
+    });
+    planQueue(
+      evidence,
+      plan,
+      items.sort((a, b) => a.takenNs - b.takenNs),
+    );
+  }
+  return true;
+}
+
+/** Whether the workers' ends lie far closer together than their unequal work would put them. */
+function endTogether({ activity }: Evidence, phases: Stretch[][]): boolean {
+  let [lengthNs, endsApartNs, ifFixedNs] = [0, 0, 0];
   for (const phase of phases) {
     const starts = range(phase.map(({ task, from }) => activity.leftNs(task, from)));
     const ends = range(phase.map(({ task, to }) => activity.reachedNs(task, to)));
@@ -41,11 +65,31 @@ export function planSharedPhases(evidence: Evidence, plan: Plan, all: Stretch[][
     lengthNs += ends.most - starts.least;
     endsApartNs += ends.most - ends.least;
     ifFixedNs += (ends.most - starts.least) * (1 - works.least / works.most);
-    freedoms += phase.length - 1;
   }
-  if (freedoms < 2 || ifFixedNs < LEAST_INEQUALITY * lengthNs || endsApartNs > CLOSENESS * ifFixedNs) return false;
-  for (const phase of phases) planPhase(evidence, plan, phase, Math.max(LEAST_ITEMS, MOST_ITEMS / phases.length));
-  return true;
+  return ifFixedNs >= LEAST_INEQUALITY * lengthNs && endsApartNs <= CLOSENESS * ifFixedNs;
+}
+
+/** The ends of a stretch, and between them each place where the worker reported to another task. */
+function reportedCuts(evidence: Evidence, plan: Plan, { task, from, to }: Stretch): number[] {
+  const { waits, signals } = evidence;
+  const cuts = [from];
+  for (let signal = evidence.signalAfter(task, from); signal < signals.first[task + 1]; signal++) {
+    const position = waits.wakerPosition[signals.rows[signal]] + JUST_NS;
+    if (position > to - 2 * OVERHEAD_NS) break;
+    if (!plan.incidental[signals.rows[signal]] && position - cuts[cuts.length - 1] > OVERHEAD_NS) cuts.push(position);
+  }
+  return [...cuts, to];
+}
+
+/** Where items show: the workers did unequal numbers of them, and none began one after another had run out. */
+function takeTurns({ activity }: Evidence, phases: Stretch[][], cuts: number[][][]): boolean {
+  const fitting = phases.filter((phase, index) => {
+    const counts = range(cuts[index].map((own) => own.length - 1));
+    const emptyNs = range(phase.map(({ task, to }) => activity.reachedNs(task, to))).least;
+    const lastStarts = phase.map(({ task }, member) => activity.reachedNs(task, cuts[index][member].at(-2) ?? 0));
+    return counts.most > Math.max(2, counts.least) && range(lastStarts).most <= emptyNs + OVERHEAD_NS;
+  });
+  return fitting.length >= 0.75 * phases.length && cuts.flat().every((own) => own.length > 2 || phases.length > 1);
 }
 
 function range(values: number[]): { least: number; most: number } {
@@ -86,28 +130,13 @@ function isUnbroken(evidence: Evidence, plan: Plan, { task, from, to }: Stretch)
 }
 
 /** The first worker to stop found the list empty, so what any other did after that was one item. */
-function planPhase(evidence: Evidence, plan: Plan, phase: Stretch[], mostItems: number): void {
-  const { activity } = evidence;
+function evenCuts({ activity }: Evidence, phase: Stretch[], mostItems: number): number[][] {
   const emptyNs = range(phase.map(({ task, to }) => activity.reachedNs(task, to))).least;
   const lastItems = phase.map(({ task, to }) => to - activity.positionAt(task, emptyNs));
   const sizeNs = Math.max(0.75 * range(lastItems).most, range(phase.map(({ from, to }) => to - from)).most / mostItems);
-
-  const items = phase.flatMap(({ task, from, to }, index) => {
-    const lastFrom = Math.max(from, to - Math.max(sizeNs, lastItems[index]));
+  return phase.map(({ from, to }, member) => {
+    const lastFrom = Math.max(from, to - Math.max(sizeNs, lastItems[member]));
     const count = Math.round((lastFrom - from) / sizeNs);
-    const cuts = [
-      ...Array.from({ length: count }, (_, item) => from + ((lastFrom - from) * item) / count),
-      count > 0 ? lastFrom : from,
-      to,
-    ];
-
-    return cuts
-      .slice(1)
-      .map((end, item) => ({ task, from: cuts[item], to: end, takenNs: activity.leftNs(task, cuts[item]) }));
+    return [from, ...Array.from({ length: count }, (_, item) => from + ((lastFrom - from) * (item + 1)) / count), to];
   });
-  planQueue(
-    evidence,
-    plan,
-    items.sort((a, b) => a.takenNs - b.takenNs),
-  );
 }
