@@ -16,7 +16,7 @@ export function definePaper(program: Command): void {
     .option(
       '--sensitivity [parts]',
       'vary the parameters instead: balance-cost, migration-cost, time-slice, remote-memory, memory, ' +
-        'balance-interval, idle-from-parent, without, grid (default: all, which takes a minute or two)',
+        'balance-interval, idle-from-parent, without, grid (default: all, which takes a few minutes)',
       (text: string) => nameList(text),
     )
     .option('--idle-from-parent', "start the baseline's idle balancing at the parent domain");
