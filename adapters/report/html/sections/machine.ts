@@ -30,7 +30,12 @@ function machineCard(machine: Machine, title: string, wide: boolean): Markup {
     const place = classes.findIndex((each) => each.class === rank);
     return Math.round((place * (SHADES - 1)) / Math.max(1, classes.length - 1));
   };
-  const facts = [name, counted(cpus.length, 'CPU'), nodes.length > 1 && `${nodes.length} nodes`, `Linux ${kernel}`];
+  const facts = [
+    name,
+    counted(cpus.length, 'CPU'),
+    nodes.length > 1 && `${nodes.length} nodes`,
+    `modelled as Linux ${kernel} at ${hz} Hz`,
+  ];
   const key = classes.map(({ class: rank, speed, cpus: ids }) => {
     const capacities = cpus.filter((cpu) => cpu.class === rank).map(({ capacity }) => Math.round(capacity));
     const capacity = [...new Set([Math.min(...capacities), Math.max(...capacities)])].join(' to ');
@@ -39,7 +44,7 @@ function machineCard(machine: Machine, title: string, wide: boolean): Markup {
   });
   return html`<section class="card machine ${wide ? 'wide' : ''}">
     <h3>${title}</h3>
-    <p class="note">${[...facts.filter(Boolean), `${hz} Hz`].join(' · ')}</p>
+    <p class="note">${facts.filter(Boolean).join(' · ')}</p>
     <div class="nodes">${nodes.map((node) => nodeBox(machine, node, shade))}</div>
     <ul class="key">${key}</ul>
     <p class="note">Work advances at a CPU's speed${machine.speedSource === 'assumed' && ', which is assumed here'}; capacity is

@@ -8,7 +8,7 @@ export function verdictSection({ verdict, figures = [], timelines = [], diagnost
   const labels = [...new Set([...timelines, ...figures.flatMap(({ bars }) => bars)].map(({ label }) => label))];
   return html`<section id="verdict" class="card verdict" aria-label="Verdict">
     <div class="words">
-      ${verdict.map((paragraph, index) => html`<p>${index === 0 ? withHeadline(paragraph) : paragraph}</p>`)}
+      ${verdict.map((paragraph, index) => html`<p>${index === 0 ? withHeadline(paragraph) : withWholeTimes(paragraph)}</p>`)}
       ${warnings > 0 && html`<a class="badge warning" href="#diagnostics">${counted(warnings, 'warning')}</a>`}
     </div>
     ${figures.length > 0 && html`<div class="figures">${figures.map((figure) => figureMarkup(figure, labels))}</div>`}
@@ -17,7 +17,13 @@ export function verdictSection({ verdict, figures = [], timelines = [], diagnost
 
 function withHeadline(paragraph: string): Markup {
   const end = /\.(?= [A-Z])/.exec(paragraph)?.index ?? paragraph.length;
-  return html`<strong>${paragraph.slice(0, end + 1)}</strong>${paragraph.slice(end + 1)}`;
+  return html`<strong>${withWholeTimes(paragraph.slice(0, end + 1))}</strong>${withWholeTimes(paragraph.slice(end + 1))}`;
+}
+
+/** Keeps a number on one line with its unit. */
+function withWholeTimes(text: string): Markup {
+  const parts = text.split(/(\d[\d.]* [num]?s)\b/);
+  return html`${parts.map((part, index) => (index % 2 === 1 ? html`<span class="whole">${part}</span>` : part))}`;
 }
 
 function figureMarkup({ title, unit, bars }: PageFigure, labels: string[]): Markup {

@@ -132,6 +132,6 @@ export function describeTask(model: Model, task: number, rounded: boolean): stri
     ...(hasClasses && runNs > 0 ? [`${formatPercent(fastNs / runNs, 0)} on speed cores`] : []),
     `waited ${about}${formatDuration(waitNs)}`,
     counted(model.migrations[task], 'migration'),
-    ...(end > first ? [`last seen at ${formatDuration(endNs[end - 1])}`] : []),
+    ...(end > first ? [`last seen at ${formatMoment(endNs[end - 1], (endNs[end - 1] - startNs[first]) / 100)}`] : []),
   ].join(' · ');
 }

@@ -72,7 +72,7 @@ function drawNames({ context, model, layout, view, palette, samples: { tasks, bu
     for (let x = 0, start = 0; x < count; x++) {
       const task = taskAt(x);
       if (taskAt(x + 1) === task) continue;
-      if (task >= 0 && x - start >= LEAST_NAMED_WIDTH && (task !== last.task || start - last.x > REPEAT_WIDTH)) {
+      if (task >= 0 && x - start >= LEAST_NAMED_WIDTH && (task !== last.task || x - last.x > REPEAT_WIDTH)) {
         const name = fitted(printable(model.names[task]), x - start - 6);
         const place = [view.left + start + 4, top + layout.barHeight / 2 + 0.5, x - start - 6] as const;
         context.strokeStyle = colours[model.colours[task]];

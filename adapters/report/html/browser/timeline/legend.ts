@@ -17,6 +17,7 @@ export function showLegend({ panels, colouring }: Stage): void {
     ['swatch other', 'other tasks', colouring === 'task' && hasChosen],
     ...depths,
     ['stroke waiting', 'waiting for a CPU', true],
+    ['swatch fast', 'speed core', any(({ model }) => model.cpus.some((cpu) => cpu.class > 0))],
     ['swatch unknown', 'not recorded', any(({ model }) => model.lanes.some(({ unknown }) => unknown.rows.length > 0))],
     ['glyph idle-speed-core', 'idle speed core', hasMark('idle-speed-core')],
     ['glyph decision', 'costly decision', hasMark('decision')],
