@@ -1,1 +1,7 @@
-export { writeReport } from './report/html/write.js';
+// The public adapters, as `corecast/node`. What is exported here keeps working in every later release.
+
+export { type Capture, type CaptureOptions, openCapture } from './capture.js';
+export { type ResolvedMachine, resolveMachine } from './host/resolve.js';
+export { type RecordOptions, type RecordResult, record } from './record/record.js';
+export { perfettoTrace } from './trace/perfetto/export.js';
+export { ftraceText } from './trace/text/export.js';

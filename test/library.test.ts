@@ -1,0 +1,42 @@
+import { expect, test } from 'vitest';
+import * as node from '../adapters/index.js';
+import * as model from '../src/index.js';
+
+// A name may be added to these lists, but never taken off: programs rely on each.
+test('the model exports its released names', () => {
+  expect(Object.keys(model).sort()).toEqual([
+    'InputError',
+    'UsageError',
+    'advise',
+    'analyzeTimeline',
+    'chooseTasks',
+    'diffTimelines',
+    'explainTask',
+    'findPolicy',
+    'inlineMachine',
+    'listPolicies',
+    'measureOutcome',
+    'parseMachine',
+    'presetMachine',
+    'registerPolicy',
+    'replay',
+    'reproducePaper',
+    'runExperiment',
+    'whatIf',
+  ]);
+});
+
+test('the adapters export their released names', () => {
+  expect(Object.keys(node).sort()).toEqual(['ftraceText', 'openCapture', 'perfettoTrace', 'record', 'resolveMachine']);
+});
+
+test('a guess about the machine reaches the result of a library call', async () => {
+  const { timeline, machine } = await node.openCapture('traces/captures/4+4-blind/batch.ftrace.txt.gz');
+  const { diagnostics } = await model.replay(timeline, machine, { seeds: 1 });
+  expect(
+    diagnostics
+      .filter(({ severity }) => severity === 'warning')
+      .map(({ message }) => message)
+      .join(),
+  ).toMatch(/--host/);
+});
