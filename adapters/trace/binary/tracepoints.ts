@@ -69,43 +69,27 @@ const switches: MakeDecode = (fields, little, { builder, states }) => {
     );
 };
 
-function wakes(kind: WakeKind): MakeDecode {
+/** Wake-ups and migrations, which differ only in their CPUs. */
+function queueEvents(kind: WakeKind | typeof EventKind.Migrate): MakeDecode {
   return (fields, little, { builder }) => {
-    const [flags, current] = [fields.byte('common_flags'), fields.int('common_pid')];
-    const [tid, name, priority] = [fields.int('pid'), fields.name('comm'), fields.int('prio')];
-    const target = fields.int('target_cpu', 'cpu');
-    return (view, at, end, timeNs, cpu) =>
-      builder.wake(
-        kind,
-        timeNs,
-        cpu,
-        contextOf(view.getUint8(at + flags)),
-        view.getInt32(at + current, little),
-        view.getInt32(at + tid, little),
-        name(view, at, end),
-        view.getInt32(at + priority, little),
-        cpuOrUnknown(view.getInt32(at + target, little)),
-      );
+    const isMove = kind === EventKind.Migrate;
+    const [flagsAt, currentAt] = [fields.byte('common_flags'), fields.int('common_pid')];
+    const [tidAt, readName, priorityAt] = [fields.int('pid'), fields.name('comm'), fields.int('prio')];
+    const toAt = isMove ? fields.int('dest_cpu') : fields.int('target_cpu', 'cpu');
+    const fromAt = isMove ? fields.int('orig_cpu') : toAt;
+    return (view, at, end, timeNs, cpu) => {
+      const context = contextOf(view.getUint8(at + flagsAt));
+      const current = view.getInt32(at + currentAt, little);
+      const tid = view.getInt32(at + tidAt, little);
+      const name = readName(view, at, end);
+      const priority = view.getInt32(at + priorityAt, little);
+      const from = cpuOrUnknown(view.getInt32(at + fromAt, little));
+      const to = cpuOrUnknown(view.getInt32(at + toAt, little));
+      if (isMove) builder.migrate(timeNs, cpu, context, current, tid, name, priority, from, to);
+      else builder.wake(kind, timeNs, cpu, context, current, tid, name, priority, to);
+    };
   };
 }
-
-const migrations: MakeDecode = (fields, little, { builder }) => {
-  const [flags, current] = [fields.byte('common_flags'), fields.int('common_pid')];
-  const [tid, name, priority] = [fields.int('pid'), fields.name('comm'), fields.int('prio')];
-  const [from, to] = [fields.int('orig_cpu'), fields.int('dest_cpu')];
-  return (view, at, end, timeNs, cpu) =>
-    builder.migrate(
-      timeNs,
-      cpu,
-      contextOf(view.getUint8(at + flags)),
-      view.getInt32(at + current, little),
-      view.getInt32(at + tid, little),
-      name(view, at, end),
-      view.getInt32(at + priority, little),
-      cpuOrUnknown(view.getInt32(at + from, little)),
-      cpuOrUnknown(view.getInt32(at + to, little)),
-    );
-};
 
 const forks: MakeDecode = (fields, little, { builder }) => {
   const [parent, parentName] = [fields.int('parent_pid'), fields.name('parent_comm')];
@@ -190,10 +174,10 @@ const androidHotplugs: MakeDecode = (fields, little, { hotplug }) => {
 
 const DECODERS = new Map<string, MakeDecode>([
   ['sched_switch', switches],
-  ['sched_waking', wakes(EventKind.Waking)],
-  ['sched_wakeup', wakes(EventKind.Wakeup)],
-  ['sched_wakeup_new', wakes(EventKind.WakeupNew)],
-  ['sched_migrate_task', migrations],
+  ['sched_waking', queueEvents(EventKind.Waking)],
+  ['sched_wakeup', queueEvents(EventKind.Wakeup)],
+  ['sched_wakeup_new', queueEvents(EventKind.WakeupNew)],
+  ['sched_migrate_task', queueEvents(EventKind.Migrate)],
   ['sched_process_fork', forks],
   ['sched_process_exec', execs],
   ['sched_process_exit', exits],
