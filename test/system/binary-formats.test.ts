@@ -5,7 +5,6 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { perfettoTrace } from '../../adapters/trace/perfetto/export.js';
 import { readTrace } from '../../adapters/trace/read.js';
-import { traceFromTimeline } from '../../src/trace/from-timeline.js';
 import { Bytes } from '../support/binary/bytes.js';
 import { taskFigures, timelinesToExport } from '../support/binary/figures.js';
 import { capture } from '../support/binary/kernel.js';
@@ -116,8 +115,7 @@ describe("Perfetto's processor", () => {
       ).toEqual([]);
       const cpus = await query('select capacity from cpu order by cpu');
       expect(cpus.map(({ capacity }) => Number(capacity))).toEqual(machine.cpus.map(({ capacity }) => capacity));
-      const hasGaps = rowsOf(traceFromTimeline(timelines[name]), /lost/).length > 0;
-      expect(await query(PROBLEMS)).toEqual(hasGaps ? [{ name: 'ftrace_cpu_has_data_loss' }] : []);
+      expect(await query(PROBLEMS)).toEqual(name === 'cut short' ? [{ name: 'ftrace_cpu_has_data_loss' }] : []);
     },
   );
 });

@@ -17,8 +17,7 @@ const readBack = (timeline, on = machine) => readTrace(Buffer.concat([...perfett
 test.each(Object.keys(timelines))('a timeline is read back to the same figures: %s', async (name) => {
   const trace = await readBack(timelines[name]);
   expect(taskFigures(timelines[name]).length).toBeGreaterThan(2);
-  const runTimes = (timeline) => taskFigures(timeline).map(({ waitNs, ...rest }) => rest);
-  expect(runTimes(buildTimeline(trace))).toEqual(runTimes(timelines[name]));
+  expect(taskFigures(buildTimeline(trace))).toEqual(taskFigures(timelines[name]));
   // Events of one instant keep their order, even across CPUs.
   const lines = (each) => rowsOf(each, /switch|wak|migrate|exit|lost/).map((row) => row.replace(/by -1/, 'by 0'));
   expect(lines(trace)).toEqual(lines(traceFromTimeline(timelines[name])));
