@@ -215,6 +215,14 @@ describe.skipIf(lacks('Chromium', chromiumPath() !== ''))('a report in Chromium'
     expect([await page.locator('script').count(), await page.locator('img, #planted').count()]).toEqual([2, 0]);
   });
 
+  test('a language that Intl refuses does not stop the charts', async () => {
+    const page = await show(smallPage());
+    await page.addInitScript("Object.defineProperty(Navigator.prototype, 'language', { value: 'en-US@posix' })");
+    await page.reload();
+    await page.waitForSelector('body[data-ready]');
+    expect(await page.locator('.chart canvas').count()).toBe(3);
+  });
+
   test('without scripts, the verdict, tables and diagnostics can still be read', async () => {
     const page = await show(smallPage(), { javaScriptEnabled: false });
     expect(await page.innerText('main')).toMatch(/alpha would finish later.*\+9\.0%.*lost-events/s);

@@ -7,6 +7,7 @@ import { FONT, type Palette } from './theme.js';
 /** Up to this many values of x each get a tick of their own. */
 const FEW_PLACES = 8;
 const CHARACTER_WIDTH = 6.5;
+const SLANTED_WIDTH = 20;
 
 export function chartScales(chart: PageChart, places: number[], categories: string[] | undefined): UPlot.Scales {
   const [first = 0, last = 1] = [places[0], places.at(-1)];
@@ -55,14 +56,17 @@ function isEvenlyFew(places: number[]): boolean {
   return places.length <= FEW_PLACES && places.every((place, at) => at === 0 || place - places[at - 1] >= leastGap);
 }
 
-/** Names that do not fit side by side are slanted, and cut if they are long. */
+/** Names that do not fit side by side are slanted. Long ones lose their middle, and of very many some are left out. */
 function categoryTicks(categories: string[]): Partial<UPlot.Axis> {
-  const names = categories.map((name) => printable(name.length > 22 ? `${name.slice(0, 21)}…` : name));
+  const names = categories.map((name) => printable(name.length > 22 ? `${name.slice(0, 8)}…${name.slice(-13)}` : name));
   const widest = CHARACTER_WIDTH * Math.max(...names.map(({ length }) => length));
   const fits = (plot: UPlot): boolean => (widest + 8) * names.length < plot.width - 100;
   return {
     splits: () => names.map((_, index) => index),
-    values: () => names,
+    values: (plot) => {
+      const stride = Math.ceil((names.length * SLANTED_WIDTH) / Math.max(SLANTED_WIDTH, plot.width - 100));
+      return names.map((name, index) => (index % stride === 0 ? name : ''));
+    },
     rotate: (plot) => (fits(plot) ? 0 : 35),
     size: (plot) => (fits(plot) ? 24 : 24 + widest * 0.55),
   };

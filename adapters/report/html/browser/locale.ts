@@ -1,5 +1,5 @@
 // uPlot hands the browser's language to Intl as it loads. Under the POSIX locale, which is common on servers,
-// Chromium calls that language en-US@posix, and Intl refuses it.
+// some builds of Chromium call that language en-US@posix, and Intl refuses it.
 try {
   Intl.getCanonicalLocales(navigator.language);
 } catch {
