@@ -1,9 +1,10 @@
 import { speedClasses } from '../../../../src/machine/machine.js';
+import type { LowerBounds } from '../../../../src/paper/bounds.js';
 import type { Compared, Experiment, PolicyFigures } from '../../../../src/paper/experiment.js';
 import { clearSign, type PairedChange } from '../../../../src/paper/paired.js';
 import { counted, formatChange, formatDuration, formatPercent } from '../../../../src/support/text.js';
 import type { CsvRow } from '../../../report/csv.js';
-import type { Page, PageTable, PageTimeline, Unit } from '../../../report/page.js';
+import type { Page, PageFigure, PageTable, PageTimeline, Unit } from '../../../report/page.js';
 import { wrap } from '../../../report/terminal.js';
 import type { Views } from '../../output.js';
 import { tableLines } from './table-lines.js';
@@ -19,6 +20,7 @@ export function experimentViews(result: Experiment, timelines: PageTimeline[]): 
     page: (): Page => ({
       title: `Simulation of ${result.workload.name ?? 'a generated workload'}`,
       verdict: [...verdict(result), setting(result)],
+      figures: [bars(result, 'meanTurnaroundNs', 'mean turnaround'), bars(result, 'makespanNs', 'makespan')],
       timelines,
       tables,
       notes: [`The timelines show seed ${result.seed} alone; the tables cover every seed.`],
@@ -39,7 +41,7 @@ function verdict(result: Experiment): string[] {
   return [judge(result, 'meanTurnaroundNs', 'Mean turnaround'), judge(result, 'makespanNs', 'Makespan')];
 }
 
-function judge(result: Experiment, field: 'meanTurnaroundNs' | 'makespanNs', label: string): string {
+function judge(result: Experiment, field: keyof LowerBounds, label: string): string {
   const { baseline, policies, differences, bounds, seeds } = result;
   const rivals = Object.entries(differences).sort(([, a], [, b]) => a[field].change - b[field].change);
   const winner = rivals.find(([, each]) => (seeds === 1 ? each[field].change < 0 : clearSign(each[field]) < 0));
@@ -62,6 +64,15 @@ function setting({ machine, workload, policies, baseline, seeds, timeSliceNs, wi
   const rules = without.length > 0 ? `, without ${without.join(', ')}` : '';
   const runs = seeds === 1 ? 'one seed, so a difference may be chance' : `the mean of ${seeds} seeds`;
   return `${counted(processes, 'process', 'processes')}${threads} on ${where}, in ${order}${rules}; ${runs}.`;
+}
+
+function bars({ policies, bounds }: Experiment, field: keyof LowerBounds, title: string): PageFigure {
+  const simulated = Object.entries(policies).map(([label, row]) => ({
+    label,
+    value: row[field],
+    range: row.range[field],
+  }));
+  return { title, unit: 'ns', bars: [...simulated, { label: 'lower bound', value: bounds[field] }] };
 }
 
 type Column = [label: string, unit: Unit, field: Exclude<keyof PolicyFigures, 'range'>];
