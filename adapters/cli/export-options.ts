@@ -1,5 +1,3 @@
-import { statSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { UsageError } from '../../src/errors.js';
 
@@ -22,32 +20,15 @@ export function addExportOptions(command: Command, several = true): Command {
       ),
     );
   if (several) command.option('--export-timeline <name>', 'which one, as the report names it (default: the last)');
-  return command.hook('preAction', () => checkExport(command.opts(), command.args));
+  return command.hook('preAction', () => checkExport(command.opts()));
 }
 
 /** Runs before the work, which may take minutes. */
-function checkExport(options: ExportOptions & { html?: string; host?: string; on?: string }, inputs: string[]): void {
+function checkExport(options: ExportOptions): void {
   const path = options.export;
   if (path === undefined && options.exportFormat !== undefined)
     throw new UsageError('--export-format goes with --export FILE.');
   if (path === undefined && options.exportTimeline !== undefined)
     throw new UsageError('--export-timeline goes with --export FILE.');
   if (path === '' || path === '-') throw new UsageError('--export needs the name of a file.');
-  const read = [...inputs, options.host, options.on];
-  refuseOverwriting('--export', path, [...read, options.html]);
-  refuseOverwriting('--html', options.html, read);
-}
-
-function refuseOverwriting(flag: string, path: string | undefined, used: (string | undefined)[]): void {
-  const taken = used.find((other) => path && other && isSameFile(path, other));
-  if (taken) throw new UsageError(`${flag} would overwrite ${taken}, which this command uses. Name another file.`);
-}
-
-function isSameFile(first: string, second: string): boolean {
-  try {
-    const [a, b] = [statSync(first), statSync(second)];
-    return a.isFile() && a.dev === b.dev && a.ino === b.ino;
-  } catch {
-    return resolve(first) === resolve(second);
-  }
 }

@@ -1,12 +1,12 @@
 import { fileURLToPath } from 'node:url';
 import { Command, Option } from 'commander';
 import { wholeNumber } from '../../adapters/cli/options.js';
+import { runProgram } from '../../adapters/cli/program.js';
 import { withProgress } from '../../adapters/cli/progress.js';
 import { wrap } from '../../adapters/report/terminal.js';
 import { InputError, UsageError } from '../../src/errors.js';
 import { globMatcher } from '../../src/support/glob.js';
 import { counted } from '../../src/support/text.js';
-import { runProgram } from '../program.js';
 import { type Case, caseName, listCases } from './cases.js';
 import { breaches, readLimits } from './limits.js';
 import { type CaseResult, predict } from './predict.js';

@@ -1,0 +1,29 @@
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { Command } from 'commander';
+import { UsageError } from '../../src/errors.js';
+
+const INPUT_OPTIONS = ['host', 'hostAfter', 'on', 'workload', 'policyModule'];
+const OUTPUT_OPTIONS = ['html', 'export', 'save'];
+
+/** Refuses a call whose output would replace one of its inputs, or another of its outputs. */
+export function refuseOverwriting(command: Command): void {
+  const options = command.opts<Record<string, string | string[] | undefined>>();
+  const used = [...command.args, ...INPUT_OPTIONS.flatMap((name) => options[name] ?? [])];
+  for (const name of OUTPUT_OPTIONS) {
+    const path = options[name];
+    if (typeof path !== 'string') continue;
+    const taken = used.find((other) => isSameFile(path, other));
+    if (taken) throw new UsageError(`--${name} would overwrite ${taken}, which this command uses. Name another file.`);
+    used.push(path);
+  }
+}
+
+function isSameFile(first: string, second: string): boolean {
+  try {
+    const [a, b] = [statSync(first), statSync(second)];
+    return a.isFile() && a.dev === b.dev && a.ino === b.ino;
+  } catch {
+    return resolve(first) === resolve(second);
+  }
+}
