@@ -1,13 +1,13 @@
 // npm run bench: times whole processes beside perf on a capture recorded here and now. Needs root, perf and GNU time.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
-import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { formatCount } from '../../src/support/text.js';
 import { denseCapture } from './dense-capture.js';
 import { timeSideBySide } from './processes.js';
+import { CORECAST, describeSetting, markdownTable } from './real-runs.js';
 import { simulatorRates } from './simulator.js';
 
 const { values: options } = parseArgs({
@@ -20,12 +20,11 @@ const { values: options } = parseArgs({
   },
 });
 const rounds = Number(options.rounds);
-const corecast = [process.execPath, fileURLToPath(new URL('../../dist/cli.js', import.meta.url))];
-const analyze = (file) => [...corecast, 'analyze', file];
+const analyze = (file) => [...CORECAST, 'analyze', file];
 // Unequal cores give the capability policy and the audit their full work.
 const slowCpus = availableParallelism() >> 1;
 const host = slowCpus === 0 ? '1x1' : `${slowCpus}x0.5,${availableParallelism() - slowCpus}x1`;
-const replay = (file) => [...corecast, 'replay', file, '--policy', 'linux,capability', '--host', host];
+const replay = (file) => [...CORECAST, 'replay', file, '--policy', 'linux,capability', '--host', host];
 
 const rows = [];
 const seconds = (run) => `${run.seconds.toFixed(run.seconds < 0.1 ? 3 : 2)} s`;
@@ -95,30 +94,27 @@ function benchSimulator() {
     addRatio(`an event of \`${policy}\` at 1,024 CPUs`, cost(slowest), `at 16 CPUs, ${cost(base)}`, base / slowest, 3);
     return [`\`${policy}\``, ...own.map((rate) => (rate / 1e6).toFixed(2))];
   });
-  return markdown(['millions of events a second', ...machines], body);
-}
-
-function markdown(header, body) {
-  return [header, header.map(() => '---'), ...body].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+  return markdownTable(['millions of events a second', ...machines], body);
 }
 
 const folder = options.keep ?? mkdtempSync(join(tmpdir(), 'corecast-bench-'));
 mkdirSync(folder, { recursive: true });
 try {
+  const hardware = await describeSetting();
   const small = denseCapture(folder, 'dense', 2e6, 500);
   const smallRuns = benchCapture(small);
   const leastLarge = Math.max(10 * small.events, (3e9 * small.events) / small.textBytes);
   const large = options.quick
     ? ''
     : benchGrowth(small, smallRuns, denseCapture(folder, 'large', leastLarge, 11 * small.loops));
-  const start = timeSideBySide({ node: [process.execPath, '-e', '0'], help: [...corecast, '--help'] }, 8 * rounds);
+  const start = timeSideBySide({ node: [process.execPath, '-e', '0'], help: [...CORECAST, '--help'] }, 8 * rounds);
   addTimes('`--help`', start.help, '`node -e 0`', start.node, 1.5);
   const simulator = benchSimulator();
 
   const perf = execFileSync('perf', ['--version'], { encoding: 'utf8' }).trim();
-  const setting = `${availableParallelism()} CPUs (${cpus()[0].model}), Node ${process.versions.node}, ${perf}.`;
+  const setting = `${hardware} Node ${process.versions.node}, ${perf}.`;
   const capture = `${formatCount(small.events)} events, ${megabytes(small.textBytes)} as text; medians of ${rounds} rounds.`;
-  const table = markdown(['work', 'corecast', 'against', 'ratio', 'target', ''], rows);
+  const table = markdownTable(['work', 'corecast', 'against', 'ratio', 'target', ''], rows);
   console.log([`${setting}\n${capture}`, table, large, simulator].filter(Boolean).join('\n\n'));
 } finally {
   if (options.keep === undefined) rmSync(folder, { recursive: true, force: true });

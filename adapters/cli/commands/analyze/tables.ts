@@ -2,8 +2,8 @@ import type { Analysis, Occupancy } from '../../../../src/analysis/analyze.js';
 import { ranNs, type Usage } from '../../../../src/analysis/usage.js';
 import { shortCpuList } from '../../../../src/timeline/labels.js';
 import type { PageTable } from '../../../report/page.js';
+import { tableLines } from '../../../report/table-lines.js';
 import { displayWidth, SCREEN_COLUMNS, shortName } from '../../../report/terminal.js';
-import { tableLines } from '../simulate/table-lines.js';
 import type { Grouping } from './define.js';
 
 type Row = PageTable['rows'][number];

@@ -3,9 +3,9 @@ import { PUBLISHED_GAIN } from '../../../../src/paper/tables.js';
 import { counted, formatChange, formatCount, formatPercent } from '../../../../src/support/text.js';
 import type { CsvRow } from '../../../report/csv.js';
 import type { PageChart, PageTable } from '../../../report/page.js';
+import { tableLines } from '../../../report/table-lines.js';
 import { wrap } from '../../../report/terminal.js';
 import type { Views } from '../../output.js';
-import { tableLines } from '../simulate/table-lines.js';
 import { CREDIT, PUBLISHED_RANGE, parameterSentence, parameterWords } from './words.js';
 
 /** How many settings of the grid the terminal shows. */

@@ -5,9 +5,9 @@ import { clearSign, type PairedChange } from '../../../../src/paper/paired.js';
 import { counted, formatChange, formatDuration, formatPercent } from '../../../../src/support/text.js';
 import type { CsvRow } from '../../../report/csv.js';
 import type { Page, PageFigure, PageTable, PageTimeline, Unit } from '../../../report/page.js';
+import { tableLines } from '../../../report/table-lines.js';
 import { wrap } from '../../../report/terminal.js';
 import type { Views } from '../../output.js';
-import { tableLines } from './table-lines.js';
 
 export function experimentViews(result: Experiment, timelines: PageTimeline[]): Views {
   const tables = [timeTable(result), overheadTable(result), ...(hasRivals(result) ? [differenceTable(result)] : [])];

@@ -1,6 +1,6 @@
-import { formatChange, formatCount, formatDuration, formatPercent } from '../../../../src/support/text.js';
-import type { PageTable, Unit } from '../../../report/page.js';
-import { table, wrap } from '../../../report/terminal.js';
+import { formatChange, formatCount, formatDuration, formatPercent } from '../../src/support/text.js';
+import type { PageTable, Unit } from './page.js';
+import { table, wrap } from './terminal.js';
 
 const FORMATS: Record<Unit, (value: number) => string> = {
   text: String,
