@@ -1,10 +1,11 @@
 import { mean } from '../support/statistics.js';
 import { formatPercent } from '../support/text.js';
+import { cpuLabel } from '../timeline/labels.js';
 import type { Metric } from './prediction.js';
 import type { Evidence } from './range.js';
 import type { Study } from './study.js';
 import { samplesOf } from './trial.js';
-import { leadingMetrics, METRIC_NAMES } from './verdict.js';
+import { leadingMetrics, METRIC_NAMES, unseenCpus } from './verdict.js';
 
 const LARGE_MODEL_ERROR = 0.1;
 const LARGE_SHARE_GAP = 0.2;
@@ -33,6 +34,15 @@ export function reportDoubts(study: Study): void {
       'large-model-error',
       `The model misses the real ${METRIC_NAMES[worst]} by ${formatPercent(trust.modelError[worst], 0)}, so take its ` +
         `predictions as rough. ${likelyCause(study)}`,
+    );
+  }
+  const unseen = unseenCpus(study);
+  if (unseen.length > 0) {
+    diagnostics.warn(
+      'unseen-cpus-simulated',
+      `The trace has no record of ${cpuLabel(unseen)}, which the simulations take as free. Any that was offline or ` +
+        'busy unrecorded inflates the gains: leave it out of the machine file given as --host.',
+      unseen.length,
     );
   }
   if (baseline.seeds.length < FEW_SEEDS) {

@@ -1,4 +1,5 @@
 import { formatChange, formatDuration, formatPercent } from '../support/text.js';
+import { cpuLabel } from '../timeline/labels.js';
 import { type Differences, type Metric, type Prediction, predict } from './prediction.js';
 import type { Study } from './study.js';
 import { samplesOf } from './trial.js';
@@ -69,11 +70,20 @@ export function describeTrust(study: Study, metric = leadingMetrics(study)[0]): 
   const error = trust.modelError[metric];
   const samples = samplesOf(baseline, metric);
   const [low, high] = [Math.min(...samples), Math.max(...samples)].map(formatDuration);
+  const cpus = unseenCpus(study);
+  const unseen =
+    cpus.length > 0 ? ` The simulations count on ${cpuLabel(cpus)}, of which the trace has no record.` : '';
   const simulated = `simulated Linux gives ${low === high ? low : `${low} to ${high}`}`;
   return (
     `Model error ${formatPercent(error)}: the real ${METRIC_NAMES[metric]} was ${formatDuration(observed[metric])}, ` +
-    `${error < NO_ERROR ? 'and' : 'but'} ${simulated}.`
+    `${error < NO_ERROR ? 'and' : 'but'} ${simulated}.${unseen}`
   );
+}
+
+/** The CPUs of the machine on which the trace has no record. */
+export function unseenCpus({ timeline, baseline }: Study): number[] {
+  const seen = new Set(timeline.cpuWindows.map(({ cpu }) => cpu));
+  return baseline.setup.machine.cpus.map(({ id }) => id).filter((id) => !seen.has(id));
 }
 
 export function formatRange([low, high]: readonly [number, number]): string {

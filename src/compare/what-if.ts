@@ -2,7 +2,7 @@ import type { Machine } from '../machine/machine.js';
 import type { PolicyDefinition } from '../sim/policy.js';
 import type { Timeline } from '../timeline/timeline.js';
 import { type Prediction, predict } from './prediction.js';
-import { emptyLog } from './scenario/log.js';
+import { emptyLog, type ScenarioLog } from './scenario/log.js';
 import { changedMachine } from './scenario/machine.js';
 import { applyScenario, type Scenario } from './scenario/scenario.js';
 import { speedSpan } from './scenario/speed-ratios.js';
@@ -12,6 +12,7 @@ import {
   compareWithBaseline,
   offerTimeline,
   recordedSetup,
+  type Study,
   type StudyOptions,
   type StudyResult,
   studyResult,
@@ -42,9 +43,20 @@ export async function whatIf(timeline: Timeline, machine: Machine, options: What
     scenario.speedRatios,
     ratioMachine(machine, scenario),
   );
+  // A wrong scenario should not wait for the baseline.
   const log = emptyLog();
   const setup = applyScenario(recorded, scenario, log, options.policy);
-  const study = await beginStudy(timeline, recorded, options);
+  return judge(await beginStudy(timeline, recorded, options), scenario, setup, log);
+}
+
+/** For many scenarios on one baseline. Each adds to `study.diagnostics`, and has the study's speed ratios. */
+export async function tryScenario(study: Study, scenario: Scenario, policy?: PolicyDefinition): Promise<WhatIfResult> {
+  const log = emptyLog();
+  return judge(study, scenario, applyScenario(study.baseline.setup, scenario, log, policy), log);
+}
+
+async function judge(study: Study, scenario: Scenario, setup: Setup, log: ScenarioLog): Promise<WhatIfResult> {
+  const recorded = study.baseline.setup;
   for (const diagnostic of log.diagnostics.list()) study.diagnostics.add(diagnostic);
 
   const changed = differs(recorded, setup, scenario);
@@ -71,7 +83,7 @@ export async function whatIf(timeline: Timeline, machine: Machine, options: What
 const NOTHING_CHANGED = 'The scenario is the same as the recording. `corecast whatif --help` lists what can change.';
 
 /** Speed ratios hold on the recorded machine, or on the scenario's where the recorded cores are all equal. */
-function ratioMachine(recorded: Machine, scenario: Scenario): Machine {
+export function ratioMachine(recorded: Machine, scenario: Scenario): Machine {
   return speedSpan(recorded) > 1 ? recorded : changedMachine(recorded, scenario);
 }
 

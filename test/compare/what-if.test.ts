@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { beginStudy, recordedSetup } from '../../src/compare/study.js';
 import { runTrial } from '../../src/compare/trial.js';
-import { whatIf } from '../../src/compare/what-if.js';
+import { tryScenario, whatIf } from '../../src/compare/what-if.js';
 import { InputError, UsageError } from '../../src/errors.js';
 import { linuxPolicy } from '../../src/policies/linux/index.js';
 import { scriptedWorkload } from '../../src/workload/script.js';
@@ -50,6 +51,11 @@ describe('100 ms of work, recorded on the half-speed CPU of a kernel that does n
     expect(result.verdict[0]).toMatch(/^Inconclusive/);
   });
 
+  test('gives the same on a baseline that is shared', async () => {
+    const study = await beginStudy(timeline, await recordedSetup(timeline, machine, {}), { seeds: 4 });
+    expect(await tryScenario(study, { offline: '0' })).toEqual(await ask({ offline: '0' }));
+  });
+
   test('says so where nothing changes', async () => {
     const result = await ask({ on: machine });
     expect(result.scenario).toEqual(result.baseline);
@@ -95,7 +101,8 @@ test('a gain smaller than the model error is inconclusive, and a large error is 
   expect(result.modelError.makespanNs).toBeGreaterThan(0.4);
   expect(result.differences.makespanNs.change).toBeLessThan(-0.1);
   expect(result.differences.makespanNs.verdict).toBe('inconclusive');
-  expect(codesOf(result)).toContain('large-model-error');
+  expect(codesOf(result)).toEqual(expect.arrayContaining(['large-model-error', 'unseen-cpus-simulated']));
+  expect(result.verdict.at(-1)).toContain('count on CPU 1,');
 });
 
 test('a trial keeps what the simulator had to give up', async () => {

@@ -2,6 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command } from 'commander';
+import { runProgram } from '../../adapters/cli/program.js';
 import { table } from '../../adapters/report/terminal.js';
 import { advise } from '../../src/compare/advise.js';
 import { formatPercent } from '../../src/support/text.js';
@@ -9,7 +10,6 @@ import { captureMachine } from '../lab/capture.js';
 import { labFile } from '../lab/guest.js';
 import { readPlan } from '../lab/plan.js';
 import { withScratch } from '../lab/shell.js';
-import { runProgram } from '../program.js';
 import { readTruth } from '../truth.js';
 import { APPLIED_FILE, type Applied, checkApplied, JOBS, openLabCapture, readApplied } from './applied.js';
 
