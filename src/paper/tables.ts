@@ -4,7 +4,7 @@ import { checkRules } from '../policies/registry.js';
 import { unawarePolicy } from '../policies/unaware.js';
 import { mean, median } from '../support/statistics.js';
 import type { LowerBounds } from './bounds.js';
-import { DEFAULT_SEEDS, type Experiment, runExperiment, type SeedRange } from './experiment.js';
+import { DEFAULT_SEEDS, type Experiment, type PolicyFigures, runExperiment, type SeedRange } from './experiment.js';
 import { clearSign, type PairedChange } from './paired.js';
 import { PAPER_PARAMETERS, type PaperParameters, paperMachine, paperSpec, paperTrialOptions } from './parameters.js';
 import { PUBLISHED, type PublishedWorkload } from './published.js';
@@ -24,8 +24,8 @@ export interface PaperRow {
   gainInterval: PairedChange['interval'];
   makespanGain: number;
   published: { unawareMs: number; capabilityMs: number; gain: number };
-  unaware: Figures;
-  capability: Figures;
+  unaware: PolicyFigures;
+  capability: PolicyFigures;
   bounds: LowerBounds;
 }
 
