@@ -1,0 +1,109 @@
+import type { Goal } from '../../../../src/compare/advice/goals.js';
+import { METRIC_NAMES } from '../../../../src/compare/verdict.js';
+import { formatDuration, formatPercent } from '../../../../src/support/text.js';
+import type { Page, PageChart, PageTable, Unit } from '../../../report/page.js';
+import type { DoneRow, SweepRow } from '../../../sweep/row.js';
+import type { SweepResult } from '../../../sweep/sweep.js';
+import {
+  AXES,
+  type Axis,
+  BASELINE_NOTE,
+  doneRows,
+  groupBy,
+  labelOn,
+  shownMetric,
+  sweepVerdict,
+  valuesOn,
+  varyingAxes,
+} from './summary.js';
+
+const MOST_CHARTS = 48;
+const MOST_TABLE_ROWS = 2000;
+
+export function sweepPage(result: SweepResult, goal?: Goal): Page {
+  const { rows, files } = result;
+  const done = doneRows(rows);
+  const charts = chartsOf(done, goal);
+  const failures = rows.filter((row) => row.status === 'failed');
+  const isCut = charts.length > MOST_CHARTS || Math.max(done.length, failures.length) > MOST_TABLE_ROWS;
+  const cut = `A report shows up to ${MOST_CHARTS} charts and ${MOST_TABLE_ROWS} rows. ${files[0]} has every row.`;
+  const failureTable = tableOf('Failed rows', failures, { error: 'text' }, (row) => [row.error]);
+  return {
+    title: `Sweep: ${result.name}`,
+    verdict: [...sweepVerdict(result, goal), BASELINE_NOTE],
+    charts: charts.slice(0, MOST_CHARTS),
+    tables: [predictionTable(done, goal), failureTable].filter((table) => table.rows.length > 0),
+    notes: isCut ? [cut] : [],
+    diagnostics: result.diagnostics,
+  };
+}
+
+/** The longer of machines and changes runs along x, each policy is a line, and any other axis gets more charts. */
+function chartsOf(rows: DoneRow[], goal?: Goal): PageChart[] {
+  const varying = varyingAxes(rows);
+  const [along = varying[0] ?? 'machine'] = varying
+    .filter((axis) => axis === 'machine' || axis === 'change')
+    .sort((a, b) => valuesOn(b, rows).length - valuesOn(a, rows).length);
+  const others = varying.filter((axis) => axis !== along && axis !== 'policy');
+  const titleOf = (row: DoneRow): string => [row.source, labelOn(others, row)].filter(Boolean).join(': ');
+  return [...groupBy(rows, titleOf)].map(([title, own]) => chartOf(title, own, along, goal));
+}
+
+function chartOf(title: string, rows: DoneRow[], along: Axis, goal?: Goal): PageChart {
+  const metric = shownMetric(rows[0], goal);
+  const { observed, modelError, baseline } = rows[0];
+  const lines = groupBy(rows, (row) => (along === 'policy' ? 'predicted' : row.policy));
+  const series = [...lines].map(([label, own]) => ({
+    label,
+    points: own.map((row) => {
+      const [low, high] = row.scenario.range[metric];
+      return { x: String(row[along]), y: row.scenario[metric], low, high };
+    }),
+  }));
+  const level = valuesOn(along, rows).map((x) => ({ x, y: baseline[metric] }));
+  return {
+    title,
+    note:
+      observed && modelError
+        ? `Observed ${formatDuration(observed[metric])}; model error ${formatPercent(modelError[metric])}. ` +
+          'Intervals are meant to hold nine real runs in ten.'
+        : 'A generated workload: intervals show the spread over seeds, and no real run checks them.',
+    x: { label: along, unit: 'text' },
+    y: { label: METRIC_NAMES[metric], unit: 'ns' },
+    series: [...series, { label: 'baseline', reference: true, points: level }],
+  };
+}
+
+function predictionTable(rows: DoneRow[], goal?: Goal): PageTable {
+  const columns: Record<string, Unit> = {
+    ...{ figure: 'text', predicted: 'ns', low: 'ns', high: 'ns', by: 'change' },
+    ...{ margin: 'share', 'model error': 'share', verdict: 'text' },
+  };
+  return tableOf('Rows', rows, columns, (row) => {
+    const metric = shownMetric(row, goal);
+    const { change, margin, verdict } = row.differences[metric];
+    return [
+      ...[METRIC_NAMES[metric], row.scenario[metric], ...row.scenario.range[metric], change, margin],
+      ...[row.modelError?.[metric] ?? null, row.changes.length > 0 ? verdict : 'baseline'],
+    ];
+  });
+}
+
+function tableOf<Row extends SweepRow>(
+  title: string,
+  rows: Row[],
+  columns: Record<string, Unit>,
+  cellsOf: (row: Row) => PageTable['rows'][number]['cells'],
+): PageTable {
+  const labels = ['source', ...AXES.filter((axis) => axis !== 'seed' || valuesOn(axis, rows).length > 1)] as const;
+  return {
+    title,
+    columns: [
+      ...labels.map((label) => ({ label, unit: 'text' as const })),
+      ...Object.entries(columns).map(([label, unit]) => ({ label, unit })),
+    ],
+    rows: rows
+      .slice(0, MOST_TABLE_ROWS)
+      .map((row) => ({ cells: [...labels.map((label) => String(row[label])), ...cellsOf(row)] })),
+  };
+}

@@ -1,0 +1,58 @@
+import type { Goal } from '../../../../src/compare/advice/goals.js';
+import { formatRange, listed, METRIC_NAMES } from '../../../../src/compare/verdict.js';
+import { counted, formatChange, formatDuration, formatPercent } from '../../../../src/support/text.js';
+import { displayWidth, SCREEN_COLUMNS, shortName, table, wrap } from '../../../report/terminal.js';
+import type { SweepRow } from '../../../sweep/row.js';
+import type { SweepResult } from '../../../sweep/sweep.js';
+import { type Axis, doneRows, groupBy, shownMetric, sweepVerdict, varyingAxes } from './summary.js';
+
+const SCREEN_ROWS = 40;
+/** What the figures and their gaps leave for the labels. */
+const LABEL_COLUMNS = SCREEN_COLUMNS - 52;
+
+export function sweepText(result: SweepResult, goal?: Goal): string[] {
+  const { rows, computed, files } = result;
+  const axes = varyingAxes(rows);
+  const sources = groupBy(rows.slice(0, SCREEN_ROWS), (row) => row.source);
+  const hidden = rows.length > SCREEN_ROWS ? `${counted(rows.length - SCREEN_ROWS, 'more row')} not shown. ` : '';
+  return [
+    ...wrap(sweepVerdict(result, goal).join(' ')),
+    ...[...sources].flatMap(([source, own]) => ['', ...sourceLines(source, own, axes, goal)]),
+    '',
+    ...wrap(`${hidden}Computed ${computed} now, and read ${rows.length - computed}. Saved in ${listed(files)}.`),
+  ];
+}
+
+function sourceLines(source: string, rows: SweepRow[], axes: Axis[], goal?: Goal): string[] {
+  const errors = new Set(rows.flatMap((row) => (row.status === 'failed' ? [row.error] : [])));
+  const errorLines = [...errors].flatMap((error) => wrap(`failed: ${error}`, '  '));
+  const [first] = doneRows(rows);
+  if (!first) return [...wrap(source), ...errorLines];
+  const metric = shownMetric(first, goal);
+  const trust =
+    first.observed && first.modelError
+      ? `observed ${formatDuration(first.observed[metric])}, model error ${formatPercent(first.modelError[metric])}`
+      : 'generated';
+  const widths = labelWidths(rows, axes);
+  const lines = rows.map((row) => {
+    const labels = axes.map((axis, index) => shortName(String(row[axis]), widths[index]));
+    if (row.status === 'failed') return [...labels, '', '', '', 'failed'];
+    const { change, verdict } = row.differences[metric];
+    const judgement = row.changes.length > 0 ? [formatChange(change), verdict] : ['', 'baseline'];
+    return [...labels, formatDuration(row.scenario[metric]), formatRange(row.scenario.range[metric]), ...judgement];
+  });
+  return [
+    ...wrap(`${source}: ${METRIC_NAMES[metric]}, baseline ${formatDuration(first.baseline[metric])} (${trust})`, '  '),
+    ...table([[...axes, 'predicted', 'range', 'by', 'verdict'], ...lines], `${'l'.repeat(axes.length)}rrrl`),
+    ...errorLines,
+  ];
+}
+
+/** The widest label gives way first. */
+function labelWidths(rows: SweepRow[], axes: Axis[]): number[] {
+  const widths = axes.map((axis) => Math.max(axis.length, ...rows.map((row) => displayWidth(String(row[axis])))));
+  while (widths.reduce((total, width) => total + width + 2, 0) > LABEL_COLUMNS) {
+    widths[widths.indexOf(Math.max(...widths))]--;
+  }
+  return widths;
+}

@@ -1,0 +1,130 @@
+import { Tinypool } from 'tinypool';
+import { InputError } from '../../src/errors.js';
+import type { Cell } from './grid.js';
+import type { Input } from './inputs.js';
+import type { Plan, Source } from './plan.js';
+import { doneRow, type Findings, failedRow, type SweepRow } from './row.js';
+import type { Answer, Opening } from './sweep.worker.js';
+
+export interface Work {
+  plan: Plan;
+  inputOf(source: Source): Promise<Input>;
+  jobs: number;
+  signal?: AbortSignal;
+  onRow(row: SweepRow): void | Promise<void>;
+}
+
+const DIED = 'The worker died twice here, perhaps for want of memory. Run the sweep again with fewer --jobs.';
+
+/** Computes the rows of `cells`, in any order. Once `signal` aborts, it hands over no more and rejects. */
+export async function computeRows(cells: readonly Cell[], work: Work): Promise<void> {
+  const backlog = new Backlog(cells);
+  const halt = new AbortController();
+  const stop = (): void => halt.abort(work.signal?.reason);
+  work.signal?.throwIfAborted();
+  work.signal?.addEventListener('abort', stop);
+  const lanes = Array.from({ length: Math.min(work.jobs, cells.length) }, async () => {
+    const lane = new Lane({ ...work, signal: halt.signal });
+    try {
+      for (let cell = backlog.take(); cell && !halt.signal.aborted; cell = backlog.take(cell.source)) {
+        await work.onRow(await lane.row(cell));
+      }
+    } catch (error) {
+      halt.abort(error);
+    } finally {
+      await lane.close();
+    }
+  });
+  await Promise.all(lanes);
+  work.signal?.removeEventListener('abort', stop);
+  halt.signal.throwIfAborted();
+}
+
+/** Hands out cells so that a source is read by a second worker only when that worker would otherwise be idle. */
+export class Backlog {
+  /** Each list is reversed, so that `pop` gives its next cell. */
+  readonly #waiting = new Map<Source, Cell[]>();
+  readonly #unopened: Iterator<Cell[]>;
+
+  constructor(cells: readonly Cell[]) {
+    for (const { source } of cells) this.#waiting.set(source, []);
+    for (const cell of cells.toReversed()) this.#waiting.get(cell.source)?.push(cell);
+    this.#unopened = this.#waiting.values();
+  }
+
+  /** The next cell for a worker that has `open` in its memory. */
+  take(open?: Source): Cell | undefined {
+    return (open && this.#waiting.get(open)?.pop()) ?? this.#unopened.next().value?.pop() ?? this.#longest().pop();
+  }
+
+  #longest(): Cell[] {
+    return [...this.#waiting.values()].reduce((most, cells) => (cells.length > most.length ? cells : most), []);
+  }
+}
+
+/**
+ * One worker, and the source that it holds. Each has a pool of its own, since a shared pool cannot send a row to the
+ * worker that has its trace. It is a process, so that the kernel's OOM killer takes it and spares the sweep.
+ */
+class Lane {
+  readonly #work: Work;
+  #pool?: Tinypool;
+  #held?: { source: Source; answer: Answer<null> };
+
+  constructor(work: Work) {
+    this.#work = work;
+  }
+
+  async row(cell: Cell): Promise<SweepRow> {
+    const { plan, inputOf } = this.#work;
+    let input: Input;
+    try {
+      input = await inputOf(cell.source);
+    } catch (error) {
+      if (error instanceof InputError) return failedRow(plan, cell, error.message);
+      throw error;
+    }
+    // A worker may die of what another did, so a row gets a second one.
+    const answer = (await this.#attempt(cell, input)) ?? (await this.#attempt(cell, input)) ?? { error: DIED };
+    return 'error' in answer ? failedRow(plan, cell, answer.error) : doneRow(plan, cell, input.digest, answer.value);
+  }
+
+  async close(): Promise<void> {
+    const pool = this.#pool;
+    this.#pool = undefined;
+    await pool?.destroy();
+  }
+
+  /** Undefined if the worker died. */
+  async #attempt({ source, ...cell }: Cell, input: Input): Promise<Answer<Findings> | undefined> {
+    if (this.#held?.source !== source) {
+      const { seeds, policyModules } = this.#work.plan;
+      const opening: Opening = { source, input, seeds, policyModules };
+      // A trace that kills two readers is not tried again for each of its rows.
+      const answer = (await this.#call<null>('open', opening)) ?? (await this.#call<null>('open', opening));
+      this.#held = { source, answer: answer ?? { error: DIED } };
+    }
+    return 'error' in this.#held.answer ? this.#held.answer : this.#call('compute', cell);
+  }
+
+  async #call<Value>(name: 'open' | 'compute', task: object): Promise<Answer<Value> | undefined> {
+    const { signal } = this.#work;
+    signal?.throwIfAborted();
+    this.#pool ??= startPool();
+    try {
+      return await this.#pool.run(task, { name, signal });
+    } catch {
+      signal?.throwIfAborted();
+      this.#held = undefined;
+      await this.close();
+      return undefined;
+    }
+  }
+}
+
+function startPool(): Tinypool {
+  const filename = new URL('./sweep.worker.js', import.meta.url).href;
+  const pool = new Tinypool({ filename, runtime: 'child_process', minThreads: 1, maxThreads: 1 });
+  // A worker that dies between rows is replaced, and its successor says that no source is open.
+  return pool.on('error', () => {});
+}
