@@ -1,0 +1,126 @@
+import { z } from 'zod';
+import type { Analysis, ClassUsage, CpuUsage, ProcessUsage, TaskUsage } from '../../src/analysis/analyze.js';
+import type { CriticalPath, PathLink } from '../../src/analysis/critical-path.js';
+import type { CaptureDiff, DiffSide, UnmatchedName } from '../../src/analysis/diff.js';
+import type { Explanation, SleepShare, WaitShare } from '../../src/analysis/explain.js';
+import type { Fault, FaultInstance } from '../../src/analysis/faults/fault.js';
+import type { TaskLabel } from '../../src/analysis/subject.js';
+import type { Usage, WaitFigures } from '../../src/analysis/usage.js';
+import type { EventCounts } from '../../src/trace/trace.js';
+import { count, counts, diagnostics, each, figure, flag, objectOf, taskLabel, text, version, whole } from './parts.js';
+
+const otherTask = objectOf<TaskLabel>()(taskLabel).optional();
+const span = each(['startNs', 'endNs'], figure.describe("From the capture's first event."));
+const occupancy = { class: count, speed: figure, ...each(['busyNs', 'idleNs', 'unknownNs'], figure) };
+
+const usage = objectOf<Usage>()({
+  runtimeNs: figure.describe('The runs whose start and end were both recorded.'),
+  cutNs: figure.describe('Run time that an edge of the capture or lost events cut.'),
+  runs: count,
+  wait: objectOf<WaitFigures>()({ count, ...each(['totalNs', 'meanNs', 'p50Ns', 'p99Ns', 'maxNs'], figure) }),
+  migrations: count,
+  ...each(['cutWaitNs', 'cpuBoundNs', 'cpuBoundOnNormalNs'], figure),
+  normalCoreShare: figure.nullable().describe('Of the CPU-bound time; null where there was none.'),
+  idleSpeedCoreNs: figure.describe('Time that a speed core idled beside CPU-bound work that could have used it.'),
+}).shape;
+
+const fault = objectOf<Fault>()({
+  kind: z.enum([
+    'idle-speed-core',
+    'cpu-bound-demoted',
+    'back-and-forth',
+    'repeated-idle-pulls',
+    'split-process',
+    'cross-node',
+  ]),
+  count,
+  costNs: figure,
+  worst: z.array(
+    objectOf<FaultInstance>()({
+      ...taskLabel,
+      ...each(['atNs', 'durationNs', 'costNs'], figure),
+      ...each(['fromCpu', 'toCpu'], whole),
+      count,
+      other: otherTask,
+    }),
+  ),
+});
+
+/** The command adds what it knows of the file. */
+export const analyzeResult = objectOf<Analysis & { format: string; counts: EventCounts }>()({
+  version,
+  format: text,
+  counts: objectOf<EventCounts>()(each(['switches', 'wakings', 'wakeups', 'migrations'], count)),
+  window: objectOf<Analysis['window']>()({ firstEvent: text, ...span, completeFromNs: figure }),
+  total: objectOf<Analysis['total']>()({
+    ...usage,
+    tasks: count,
+    ...each(['idleWhileOnNormalNs', 'idleWhileWaitingNs'], figure),
+    migrationKinds: objectOf<Analysis['total']['migrationKinds']>()(
+      each(['wake', 'idlePull', 'balance', 'active'], count),
+    ),
+  }),
+  classes: z.array(objectOf<ClassUsage>()({ cpus: counts, ...occupancy, ...usage })),
+  cpus: z.array(objectOf<CpuUsage>()({ cpu: count, ...occupancy, ...usage })),
+  processes: z.array(objectOf<ProcessUsage>()({ tgid: whole, name: text, tasks: count, ...usage })),
+  tasks: z.array(objectOf<TaskUsage>()({ ...taskLabel, tgid: whole, ...span, exited: flag, ...usage })),
+  faults: z.array(fault),
+  diagnostics,
+});
+
+const pathTimes = each(['onSpeedCoreNs', 'onNormalNs', 'waitingNs', 'sleepingNs'], figure);
+const share = { by: otherTask, timeNs: figure, count };
+
+const explanation = objectOf<Omit<Explanation, 'diagnostics'> & { matches: number }>()({
+  matches: count.describe('How many tasks matched. The last to finish is explained.'),
+  ...taskLabel,
+  ...span,
+  exited: flag,
+  running: objectOf<Explanation['running']>()({
+    timeNs: figure,
+    byClass: z.array(
+      objectOf<Explanation['running']['byClass'][number]>()({
+        class: count,
+        speed: figure,
+        cpus: counts,
+        timeNs: figure,
+      }),
+    ),
+  }),
+  waiting: objectOf<Explanation['waiting']>()({
+    timeNs: figure,
+    behind: z.array(objectOf<WaitShare>()({ cause: z.enum(['task', 'idle', 'unknown']), ...share })),
+  }),
+  sleeping: objectOf<Explanation['sleeping']>()({
+    timeNs: figure,
+    blockedNs: figure,
+    on: z.array(objectOf<SleepShare>()({ cause: z.enum(['task', 'interrupt', 'softirq', 'unknown']), ...share })),
+  }),
+  unknownNs: figure,
+  criticalPath: objectOf<CriticalPath>()({
+    ...pathTimes,
+    links: z.array(
+      objectOf<PathLink>()({ ...taskLabel, ...pathTimes, ...span, ending: z.enum(['wakes', 'forks', 'ends']) }),
+    ),
+    tasks: z.array(
+      objectOf<CriticalPath['tasks'][number]>()({ ...taskLabel, ...pathTimes, links: count, timeNs: figure }),
+    ),
+  }),
+});
+
+export const explainResult = analyzeResult.extend({ explanation });
+
+const side = objectOf<DiffSide>()({
+  ...usage,
+  tasks: count,
+  wholeTasks: count.describe('Those whose fork and exit were both recorded.'),
+  ...each(['makespanNs', 'meanTurnaroundNs'], figure),
+});
+
+export const diffResult = objectOf<CaptureDiff>()({
+  version,
+  ...each(['before', 'after'], objectOf<CaptureDiff['before']>()({ ...side.shape, durationNs: figure })),
+  matched: z.array(objectOf<CaptureDiff['matched'][number]>()({ name: text, before: side, after: side })),
+  ...each(['onlyBefore', 'onlyAfter'], z.array(objectOf<UnmatchedName>()({ name: text, tasks: count, runNs: figure }))),
+  diagnostics,
+});

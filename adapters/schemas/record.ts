@@ -1,0 +1,62 @@
+import { z } from 'zod';
+import type { Cgroup, TaskFacts } from '../../src/trace/trace.js';
+import type { Manifest } from '../record/capture/manifest.js';
+import type { TasksFile } from '../record/capture/tasks-file.js';
+import type { RecordResult } from '../record/record.js';
+import { count, counts, diagnostics, figure, flag, objectOf, text, texts, version, whole } from './parts.js';
+
+const recording = {
+  version,
+  backend: z.enum(['perf', 'tracefs']),
+  durationNs: figure,
+  stoppedBy: z.enum(['duration', 'command', 'signal', 'size', 'disk', 'failure']),
+  lostEvents: count,
+};
+
+const command = { pid: count, exitCode: whole.optional(), signal: text.optional() };
+
+export const recordResult = objectOf<RecordResult>()({
+  ...recording,
+  file: text,
+  bytes: count,
+  command: objectOf<NonNullable<RecordResult['command']>>()({ ...command, name: text.optional() }).optional(),
+  pseudonyms: z.record(text, text).optional().describe("What each task's name became. The capture does not hold this."),
+  diagnostics,
+});
+
+export const captureManifest = objectOf<Manifest>()({
+  ...recording,
+  trace: text.describe('The member of the capture that holds the trace.'),
+  hostname: text.optional(),
+  startedAt: text.optional(),
+  command: objectOf<NonNullable<Manifest['command']>>()({ ...command, argv: texts.optional() }).optional(),
+  raggedEnd: flag,
+  anonymized: flag,
+  pidNamespace: flag,
+  recorderTids: counts,
+});
+
+/** The file writes an affinity as a list such as `0-3,8`. */
+type StoredTask = Omit<TaskFacts, 'affinity'> & { affinity?: string };
+
+export const captureTasks = objectOf<Omit<TasksFile, 'tasks'> & { tasks: StoredTask[] }>()({
+  tasks: z.array(
+    objectOf<StoredTask>()({
+      tid: whole.min(1),
+      tgid: whole.min(1).optional(),
+      name: text.optional(),
+      priority: whole.min(-1).max(139).optional(),
+      affinity: text.regex(/^\d[\d,-]*$/).optional(),
+      cgroup: text.optional(),
+      runnableOn: count.optional().describe('The CPU on which it ran or waited as the capture began.'),
+    }),
+  ),
+  cgroups: z.array(
+    objectOf<Cgroup>()({
+      path: text,
+      weight: figure.optional(),
+      quotaNs: figure.optional(),
+      periodNs: figure.optional(),
+    }),
+  ),
+});
