@@ -37,13 +37,15 @@ export function reportDoubts(study: Study): void {
     );
   }
   const unseen = unseenCpus(study);
-  if (unseen.length > 0) {
-    diagnostics.warn(
-      'unseen-cpus-simulated',
-      `The trace has no record of ${cpuLabel(unseen)}, which the simulations take as free. Any that was offline or ` +
-        'busy unrecorded inflates the gains: leave it out of the machine file given as --host.',
-      unseen.length,
-    );
+  if (unseen.cpus.length > 0) {
+    diagnostics.add({
+      code: 'unseen-cpus-simulated',
+      severity: unseen.areMany ? 'warning' : 'info',
+      count: unseen.cpus.length,
+      message:
+        `The trace has no record of ${cpuLabel(unseen.cpus)}, which the simulations take as idle. Any that was ` +
+        'offline, or busy unrecorded, inflates the gains: leave it out of the machine file given as --host.',
+    });
   }
   if (baseline.seeds.length < FEW_SEEDS) {
     diagnostics.info('few-seeds', 'Too few seeds were run to show how runs vary. Raise --seeds for a surer range.');

@@ -1,3 +1,4 @@
+import { sum } from '../support/statistics.js';
 import { formatChange, formatDuration, formatPercent } from '../support/text.js';
 import { cpuLabel } from '../timeline/labels.js';
 import { type Differences, type Metric, type Prediction, predict } from './prediction.js';
@@ -70,9 +71,8 @@ export function describeTrust(study: Study, metric = leadingMetrics(study)[0]): 
   const error = trust.modelError[metric];
   const samples = samplesOf(baseline, metric);
   const [low, high] = [Math.min(...samples), Math.max(...samples)].map(formatDuration);
-  const cpus = unseenCpus(study);
-  const unseen =
-    cpus.length > 0 ? ` The simulations count on ${cpuLabel(cpus)}, of which the trace has no record.` : '';
+  const { cpus, areMany } = unseenCpus(study);
+  const unseen = areMany ? ` The simulations count on ${cpuLabel(cpus)}, of which the trace has no record.` : '';
   const simulated = `simulated Linux gives ${low === high ? low : `${low} to ${high}`}`;
   return (
     `Model error ${formatPercent(error)}: the real ${METRIC_NAMES[metric]} was ${formatDuration(observed[metric])}, ` +
@@ -80,10 +80,16 @@ export function describeTrust(study: Study, metric = leadingMetrics(study)[0]): 
   );
 }
 
-/** The CPUs of the machine on which the trace has no record. */
-export function unseenCpus({ timeline, baseline }: Study): number[] {
+/** An idle CPU may log nothing, so a few unseen ones are no cause for doubt. */
+const LARGE_UNSEEN_SHARE = 0.25;
+
+/** The CPUs of which the trace has no record, and whether they hold much of the machine's speed. */
+export function unseenCpus({ timeline, baseline }: Study): { cpus: number[]; areMany: boolean } {
+  const all = baseline.setup.machine.cpus;
   const seen = new Set(timeline.cpuWindows.map(({ cpu }) => cpu));
-  return baseline.setup.machine.cpus.map(({ id }) => id).filter((id) => !seen.has(id));
+  const unseen = all.filter(({ id }) => !seen.has(id));
+  const [unseenSpeed, totalSpeed] = [unseen, all].map((cpus) => sum(cpus.map(({ speed }) => speed)));
+  return { cpus: unseen.map(({ id }) => id), areMany: unseenSpeed >= LARGE_UNSEEN_SHARE * totalSpeed };
 }
 
 export function formatRange([low, high]: readonly [number, number]): string {
