@@ -7,6 +7,7 @@ import { presetMachine } from '../../src/machine/presets.js';
 import type { ResolvedMachine } from '../../src/machine/resolved.js';
 import { fileError } from '../file-error.js';
 import { resolveMachine } from '../host/resolve.js';
+import { remembered } from '../record/capture/tasks-file.js';
 import type { Source } from './plan.js';
 
 export interface KnownMachine extends Pick<ResolvedMachine, 'machine' | 'diagnostics'> {
@@ -61,18 +62,13 @@ export async function findMachine(spec: string, folder: string): Promise<KnownMa
 
 /** Looks at each source once, and only when asked: a shard must not read the traces of the others. */
 export function inputReader(folder: string, signal?: AbortSignal): (source: Source) => Promise<Input> {
-  const inputs = new Map<Source, Promise<Input>>();
-  const read = async (source: Source): Promise<Input> => {
-    const host = source.host === undefined ? undefined : await findMachine(source.host, folder);
+  const hostOf = remembered((spec: string) => findMachine(spec, folder));
+  return remembered(async (source: Source): Promise<Input> => {
+    const host = source.host === undefined ? undefined : await hostOf(source.host);
     if (source.kind === 'workload') return { host, digest: digestOf([source.digest, host?.digest]) };
     const stamp = stampOf(source.path);
     return { host, stamp, digest: digestOf([await digestOfFile(source.path, signal), host?.digest]) };
-  };
-  return (source) => {
-    const input = inputs.get(source) ?? read(source);
-    inputs.set(source, input);
-    return input;
-  };
+  });
 }
 
 /** Rows must not depend on where the plan's folder is mounted. */

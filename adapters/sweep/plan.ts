@@ -50,11 +50,13 @@ export interface Plan {
   firstSeeds: number[];
   seeds?: number;
   policyModules: string[];
+  /** Every path that the plan may read. */
+  reads: string[];
   diagnostics: Diagnostic[];
 }
 
 const OWN_MACHINE = 'recorded';
-const NO_CHANGE = 'none';
+export const NO_CHANGE = 'none';
 /** The rows are held in memory, and --json prints them as one text. */
 const MOST_ROWS = 50_000;
 
@@ -97,12 +99,22 @@ async function resolvePlan(file: PlanFile, folder: string, fileName: string): Pr
   ]);
   return {
     ...{ name: file.name ?? fileName, folder, digest, sources, machines, policyModules },
+    reads: pathsIn(file, sources).map((path) => resolve(folder, path)),
     policies: (file.policies ?? ['linux']).map(namedPolicy),
     changes: (file.changes ?? [{}]).map(({ name, ...change }) => ({ name: name ?? nameOfChange(change), change })),
     firstSeeds: [file.seed ?? 1].flat(),
     seeds: file.seeds,
     diagnostics: diagnostics.list(),
   };
+}
+
+function pathsIn({ workloads = [], machines = [], policyModules = [] }: PlanFile, sources: Source[]): string[] {
+  return [
+    ...sources.flatMap((source) => [source.kind === 'trace' && source.path, source.host]),
+    ...workloads.map((entry) => (typeof entry === 'string' ? entry : entry.workload)),
+    ...machines.map((entry) => (typeof entry === 'string' ? entry : entry.machine)),
+    ...policyModules,
+  ].filter((path) => typeof path === 'string');
 }
 
 function traceSources(entry: Entry<'traces'>, folder: string, diagnostics: Diagnostics): TraceSource[] {

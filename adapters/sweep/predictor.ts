@@ -1,12 +1,9 @@
 import { changedMachine } from '../../src/compare/scenario/machine.js';
 import type { Scenario } from '../../src/compare/scenario/scenario.js';
 import { whatIf } from '../../src/compare/what-if.js';
-import { mergeDiagnostics } from '../../src/diagnostics.js';
 import { InputError } from '../../src/errors.js';
-import { machineForTrace } from '../../src/machine/for-trace.js';
 import type { PolicyDefinition } from '../../src/sim/policy.js';
-import { buildTimeline } from '../../src/timeline/reconstruct.js';
-import { readTrace } from '../trace/read.js';
+import { openCapture } from '../capture.js';
 import { type Input, stampOf } from './inputs.js';
 import type { TraceSource } from './plan.js';
 import type { Findings } from './row.js';
@@ -15,14 +12,12 @@ import type { Findings } from './row.js';
 export type Predictor = (scenario: Scenario, policy: PolicyDefinition, seed: number) => Promise<Findings>;
 
 export async function tracePredictor(source: TraceSource, { host, stamp }: Input, seeds?: number): Promise<Predictor> {
-  const trace = await readTrace(source.path, { clockHz: source.clockHz });
-  if (stampOf(source.path) !== stamp) {
-    throw new InputError(`${source.path} changed while the sweep ran. Run it again once the file is whole.`);
+  const { path, from: fromNs, to: toNs, clockHz, tasks, speedRatios } = source;
+  const { timeline, machine: recorded } = await openCapture(path, { host: host?.machine, fromNs, toNs, clockHz });
+  if (stampOf(path) !== stamp) {
+    throw new InputError(`${path} changed while the sweep ran. Run it again once the file is whole.`);
   }
-  const recorded = machineForTrace(trace, host?.machine);
-  const timeline = buildTimeline(trace, { fromNs: source.from, toNs: source.to });
-  const machine = changedMachine(recorded.machine, { capacities: source.hostCapacities });
-  const { tasks, speedRatios } = source;
+  const machine = changedMachine(recorded, { capacities: source.hostCapacities });
   return async (change, policy, seed) => {
     const result = await whatIf(timeline, machine, {
       tasks,
@@ -45,7 +40,7 @@ export async function tracePredictor(source: TraceSource, { host, stamp }: Input
         evidence,
         paced,
       },
-      diagnostics: mergeDiagnostics(timeline.diagnostics, recorded.diagnostics, result.diagnostics),
+      diagnostics: result.diagnostics,
     };
   };
 }

@@ -1,6 +1,7 @@
 import manifest from '../../package.json' with { type: 'json' };
 import type { WhatIfResult } from '../../src/compare/what-if.js';
-import type { Diagnostic } from '../../src/diagnostics.js';
+import { type Diagnostic, Diagnostics } from '../../src/diagnostics.js';
+import { counted } from '../../src/support/text.js';
 import type { Cell } from './grid.js';
 import { withoutFolder } from './inputs.js';
 import type { Plan } from './plan.js';
@@ -51,6 +52,22 @@ export function doneRow(plan: Plan, cell: Cell, input: string, findings: Finding
 
 export function failedRow(plan: Plan, cell: Cell, error: string): FailedRow {
   return { ...headOf(plan, cell), status: 'failed', error: withoutFolder(error, plan.folder), diagnostics: [] };
+}
+
+/** Each code once, with the number of rows that have it and the message of the first. */
+export function diagnosticsOfRows(rows: readonly SweepRow[]): Diagnostic[] {
+  const all = new Diagnostics();
+  const sources = new Map<string, Set<string>>();
+  for (const { source, diagnostics } of rows) {
+    for (const { code, severity, message } of diagnostics) {
+      all.add({ code, severity, count: 1, message: `${source}: ${message}` });
+      sources.set(code, (sources.get(code) ?? new Set<string>()).add(source));
+    }
+  }
+  return all.list().map((first) => {
+    const others = (sources.get(first.code)?.size ?? 1) - 1;
+    return others > 0 ? { ...first, message: `${first.message} (Also in ${counted(others, 'other source')}.)` } : first;
+  });
 }
 
 function headOf(plan: Plan, { row, source, machine, policy, change, seed }: Cell): Omit<RowHead, 'diagnostics'> {

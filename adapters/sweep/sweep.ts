@@ -12,7 +12,7 @@ import { loadPlan, type Plan } from './plan.js';
 import { computeRows } from './pool.js';
 import { checkInputs, checkPlan, type Stored } from './provenance.js';
 import { appendRow, readRows, writeRows } from './results-file.js';
-import { RELEASE, type SweepRow } from './row.js';
+import { diagnosticsOfRows, RELEASE, type SweepRow } from './row.js';
 import { findShardFiles, joinShards, shardPath } from './shards.js';
 import { checkTablePath, csvRow } from './table.js';
 
@@ -159,11 +159,6 @@ async function finish(run: Run, unordered: SweepRow[], computed: number): Promis
   run.lock.check();
   await writeRows(path, rows);
   if (tablePath) await writeWhole(tablePath, toCsv(rows.map(csvRow)));
-  for (const row of rows) {
-    for (const { code, severity, message } of row.diagnostics) {
-      diagnostics.add({ code, severity, count: 1, message: `${row.source}: ${message}` });
-    }
-  }
   return {
     version: 1,
     name: plan.name,
@@ -173,6 +168,6 @@ async function finish(run: Run, unordered: SweepRow[], computed: number): Promis
     computed,
     failed: rows.filter((row) => row.status === 'failed').length,
     rows,
-    diagnostics: mergeDiagnostics(diagnostics.list(), plan.diagnostics),
+    diagnostics: mergeDiagnostics(diagnostics.list(), plan.diagnostics, diagnosticsOfRows(rows)),
   };
 }

@@ -247,9 +247,10 @@ describe.skipIf(lacks('Chromium', chromiumPath() !== ''))('a report in Chromium'
     [3, 2, 'simulate', '--on', '2x0.5,2x1', '--processes', '8', '--seeds', '2'],
     [0, 9, 'paper', '--seeds', '2'],
     [0, 0, 'host', `${FOLDER}/sysroot.tar.gz`],
+    [0, 4, 'sweep', 'test/fixtures/sweep/version-1.json'],
   ])('%i timelines and %i charts come of %s, and fit a phone', async (timelines, charts, ...call) => {
     const path = join(scratchFolder(), 'report.html');
-    corecastJson([...call, '--html', path]);
+    corecastJson([...call, '--html', path, ...(call[0] === 'sweep' ? ['-o', `${path}.jsonl`] : [])]);
     const page = await open(path, PHONE);
     expect(await page.locator('.panel canvas').count()).toBe(timelines);
     expect(await page.locator('.chart canvas').count()).toBe(charts);

@@ -109,7 +109,9 @@ describe('failures', () => {
     expect(first.rows[0].error).toMatch(/^bad\.gz/);
     cpSync(path('a.gz'), path('bad.gz'));
     cpSync(path('machine.json'), path('no.json'));
-    expect(resultOf(sweep('--json'))).toMatchObject({ computed: 2, failed: 0 });
+    const second = resultOf(sweep('--json'));
+    expect(second).toMatchObject({ computed: 2, failed: 0 });
+    expect(second.diagnostics.find(({ code }) => code === 'pattern-barrier').message).toContain('2 other sources');
   });
 
   test('a worker that always dies fails only its own rows', () => {
@@ -193,7 +195,7 @@ describe('resuming', () => {
     expectRefusal(sweep('-o', 'log.jsonl', '--restart'), 'does not hold the results of a sweep');
     expectRefusal(sweep('-o', 'data.jsonl'), 'which no sweep wrote');
     expectRefusal(sweep('-o', 'a.gz'), 'must end in .jsonl', 2);
-    expectRefusal(sweep('--html', 'plan.json'), 'would overwrite', 2);
+    expectRefusal(sweep('--html', 'a.gz'), 'would overwrite', 2);
     expect([read('log.jsonl'), read('data.csv')]).toEqual(['{"mine":1}\n', '{"mine":1}\n']);
   });
 });

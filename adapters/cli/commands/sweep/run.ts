@@ -1,7 +1,10 @@
+import { existsSync, realpathSync } from 'node:fs';
 import { constants } from 'node:os';
 import { resolve } from 'node:path';
 import { InputError, UsageError } from '../../../../src/errors.js';
 import { counted, printable } from '../../../../src/support/text.js';
+import { attempt } from '../../../host/tree.js';
+import { loadPlan } from '../../../sweep/plan.js';
 import { mergeSweep, outputPath, runSweep, type SweepResult } from '../../../sweep/sweep.js';
 import { csvRow } from '../../../sweep/table.js';
 import { emit } from '../../output.js';
@@ -14,7 +17,7 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export async function runSweepCommand(plan: string, flags: SweepFlags): Promise<void> {
   const output = outputPath(plan, flags);
-  checkFlags(flags, [plan, output, output.replace(/jsonl$/, 'csv')]);
+  await checkFlags(flags, plan, output);
   const result = await untilSignal(output, (signal) =>
     withProgress((onProgress) => {
       const { merge, shard, jobs, restart } = flags;
@@ -37,9 +40,13 @@ export async function runSweepCommand(plan: string, flags: SweepFlags): Promise<
   }
 }
 
-function checkFlags({ html, goal, json, csv }: SweepFlags, used: string[]): void {
-  if (html !== undefined && used.some((path) => resolve(path) === resolve(html))) {
-    throw new UsageError(`--html would overwrite ${html}, which the sweep uses. Name another file.`);
+async function checkFlags({ html, goal, json, csv, merge }: SweepFlags, plan: string, output: string): Promise<void> {
+  if (html !== undefined) {
+    const place = (path: string): string => attempt(() => realpathSync(path)) ?? resolve(path);
+    const inputs = existsSync(html) ? [...(await loadPlan(plan)).reads, ...(Array.isArray(merge) ? merge : [])] : [];
+    if ([...inputs, output, output.replace(/jsonl$/, 'csv')].map(place).includes(place(html))) {
+      throw new UsageError(`--html would overwrite ${html}, which the sweep uses. Name another file.`);
+    }
   }
   if (goal !== undefined && (json || csv) && html === undefined) {
     throw new UsageError('--json and --csv print every figure, so --goal would do nothing. Leave it out.');

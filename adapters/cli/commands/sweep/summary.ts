@@ -1,7 +1,8 @@
 import { GOALS, type Goal } from '../../../../src/compare/advice/goals.js';
 import type { Metric } from '../../../../src/compare/prediction.js';
 import { leadingMetrics, METRIC_NAMES } from '../../../../src/compare/verdict.js';
-import { counted, formatChange } from '../../../../src/support/text.js';
+import { counted, formatPercent } from '../../../../src/support/text.js';
+import { NO_CHANGE } from '../../../sweep/plan.js';
 import type { DoneRow, SweepRow } from '../../../sweep/row.js';
 import type { SweepResult } from '../../../sweep/sweep.js';
 
@@ -27,7 +28,8 @@ export function varyingAxes(rows: readonly SweepRow[]): Axis[] {
 }
 
 export function labelOn(axes: readonly Axis[], row: SweepRow): string {
-  return axes.map((axis) => (axis === 'seed' ? `seed ${row.seed}` : row[axis])).join(' / ');
+  const words = { ...row, seed: `seed ${row.seed}`, change: row.change === NO_CHANGE ? 'no change' : row.change };
+  return axes.map((axis) => words[axis]).join(' / ');
 }
 
 export function groupBy<Row>(rows: readonly Row[], keyOf: (row: Row) => string): Map<string, Row[]> {
@@ -41,7 +43,7 @@ export function groupBy<Row>(rows: readonly Row[], keyOf: (row: Row) => string):
 }
 
 export function sweepVerdict({ rows, failed, shard }: SweepResult, goal?: Goal): string[] {
-  const opening = `${shard ? `Shard ${shard.index} of ${shard.count}: ` : ''}${counted(rows.length, 'row')}`;
+  const opening = `${shard ? `Shard ${shard.index} of ${shard.count} has ` : ''}${counted(rows.length, 'row')}`;
   const judged = doneRows(rows)
     .filter((row) => row.changes.length > 0)
     .map((row) => ({ row, metric: shownMetric(row, goal), ...row.differences[shownMetric(row, goal)] }));
@@ -53,11 +55,11 @@ export function sweepVerdict({ rows, failed, shard }: SweepResult, goal?: Goal):
     unchanged: rows.length - failed - judged.length,
     failed,
   }).flatMap(([word, count]) => (count > 0 ? [`${count} ${word}`] : []));
-  const sentences = [`${[opening, ...(tally.length > 0 ? [tally.join(', ')] : [])].join(', of which ')}.`];
+  const sentences = [tally.length > 0 ? `${opening}: ${tally.join(', ')}.` : `${opening}.`];
   const [best] = those('better').sort((a, b) => a.change - b.change);
   if (best) {
     const where = [best.row.source, labelOn(varyingAxes(rows), best.row)].filter(Boolean).join(', ');
-    sentences.push(`The largest gain is ${formatChange(best.change)} in ${METRIC_NAMES[best.metric]}: ${where}.`);
+    sentences.push(`The largest gain is ${formatPercent(-best.change)} in ${METRIC_NAMES[best.metric]}: ${where}.`);
   }
   return sentences;
 }
