@@ -35,6 +35,7 @@ export function inferConfinement(
   tasks: WorkloadTask[],
   diagnostics: Diagnostics,
 ): void {
+  if (totalIdleNs(evidence.timeline) < SUSPECT_NS) return;
   const families = new Map<number, number[]>();
   for (const [index, { affinity, parent, tgid }] of tasks.entries()) {
     // Affinity is inherited, so the children of one task, or the threads of an older process, share it as a rule.
@@ -72,9 +73,11 @@ function examine(
   if (tasks.every((task) => timeline.tasks[task].endNs - timeline.tasks[task].startNs < LONG_WAIT_NS)) return undefined;
   const used = new Uint8Array(machine.cpus[machine.cpus.length - 1].id + 1);
   const longWaits: number[] = [];
-  let [runNs, waitNs] = [0, 0];
+  let [runNs, waitNs, usedCount] = [0, 0, 0];
   for (const task of tasks) {
     for (const run of rowsIn(activity.slots, task)) {
+      usedCount += 1 - used[runs.cpu[run]];
+      if (usedCount === machine.cpus.length) return undefined;
       used[runs.cpu[run]] = 1;
       runNs += runs.endNs[run] - runs.startNs[run];
       if (runs.startNs[run] - runs.readyNs[run] < LONG_WAIT_NS) continue;
@@ -83,7 +86,7 @@ function examine(
     }
   }
   const unused = machine.cpus.filter((cpu) => !used[cpu.id]);
-  if (waitNs < Math.max(SUSPECT_NS, SUSPECT_SHARE * runNs) || unused.length === 0) return undefined;
+  if (waitNs < Math.max(SUSPECT_NS, SUSPECT_SHARE * runNs)) return undefined;
   const waiting = new Float64Array(SLICES);
   for (const run of longWaits) spread(timeline, waiting, runs.readyNs[run], runs.startNs[run], 1);
   const stranded = (ids: number[]): number =>
@@ -100,6 +103,12 @@ function examine(
   const nearNs = stranded(unused.filter((cpu) => caches.has(cpu.llc)).map((cpu) => cpu.id));
   const isCertain = nearNs >= Math.max(CERTAIN_NS, CERTAIN_SHARE * runNs);
   return { cpus: own.map((cpu) => cpu.id), strandedNs, isCertain };
+}
+
+function totalIdleNs({ runs, cpuWindows }: Timeline): number {
+  let idleNs = cpuWindows.reduce((total, { startNs, endNs }) => total + endNs - startNs, 0);
+  for (let run = 0; run < runs.length; run++) idleNs -= runs.endNs[run] - runs.startNs[run];
+  return idleNs;
 }
 
 /** By CPU: the share of each slice in which it is known to have been idle. */

@@ -4,14 +4,17 @@ export interface Groups {
   rows: Int32Array;
 }
 
-/** Gathers the first `length` rows by their key, keeping their order. Rows with a negative key are left out. */
-export function groupRows(keys: ArrayLike<number>, length: number, groups: number): Groups {
+/** Gathers the first `length` rows by their key, in their own order or the one given. Rows with a negative key are left out. */
+export function groupRows(keys: ArrayLike<number>, length: number, groups: number, order?: Int32Array): Groups {
   const first = new Int32Array(groups + 1);
   for (let row = 0; row < length; row++) if (keys[row] >= 0) first[keys[row] + 1]++;
   for (let group = 0; group < groups; group++) first[group + 1] += first[group];
   const rows = new Int32Array(first[groups]);
   const next = first.slice(0, groups);
-  for (let row = 0; row < length; row++) if (keys[row] >= 0) rows[next[keys[row]]++] = row;
+  for (let index = 0; index < length; index++) {
+    const row = order ? order[index] : index;
+    if (keys[row] >= 0) rows[next[keys[row]]++] = row;
+  }
   return { first, rows };
 }
 

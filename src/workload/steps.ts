@@ -13,7 +13,7 @@ import { FIRST_CAPACITY, resized } from '../support/columns.js';
  * | Exec       |         |                                                   |                                            |
  * | Priority   |         | the kernel's priority                             |                                            |
  * | Acquire    | lock    | how many may hold it at once                      | a running task may overtake a woken one    |
- * | Release    | lock    |                                                   |                                            |
+ * | Release    | lock    |                                                   | by any task, so a lock is a semaphore too  |
  * | Serve      | queue   | how many items it may leave to others             | runs queued items until the rest are taken |
  * | Item       | queue   | the item's number                                 | the steps up to Done, run only by Serve    |
  * | Done       |         |                                                   |                                            |

@@ -24,6 +24,7 @@ export class Activity {
   /** By task: the position where it ends. */
   readonly workNs: Float64Array;
   readonly #cpu: Uint16Array;
+  readonly #lastSlot: Int32Array;
   readonly #pace: Pace;
 
   constructor(timeline: Timeline, machine: Machine, pace: Pace, exponents: readonly number[]) {
@@ -34,7 +35,8 @@ export class Activity {
     const owners =
       completeFromNs > timeline.startNs ? runs.task.map((task, row) => (isOver(row) ? -1 : task)) : runs.task;
     this.slots = groupRows(owners, runs.length, tasks.length);
-    const { rows } = this.slots;
+    const { rows, first } = this.slots;
+    this.#lastSlot = first.slice();
     this.startNs = new Float64Array(rows.length);
     this.endNs = new Float64Array(rows.length);
     this.#cpu = new Uint16Array(rows.length);
@@ -55,7 +57,14 @@ export class Activity {
 
   /** The first slot of a task that has not ended before `timeNs`; one past its last if all have. */
   slotAt(task: number, timeNs: number): number {
-    return firstAtLeast(this.endNs, timeNs, this.slots.first[task], this.slots.first[task + 1]);
+    const { endNs } = this;
+    const [first, end] = [this.slots.first[task], this.slots.first[task + 1]];
+    // Most questions come in order of time, so the answer is the last one or soon after it.
+    let slot = this.#lastSlot[task];
+    for (let tries = 0; tries < 4 && slot < end && endNs[slot] < timeNs; tries++) slot++;
+    const isRight = (slot === end || endNs[slot] >= timeNs) && (slot === first || endNs[slot - 1] < timeNs);
+    this.#lastSlot[task] = isRight ? slot : firstAtLeast(endNs, timeNs, first, end);
+    return this.#lastSlot[task];
   }
 
   positionAt(task: number, timeNs: number): number {

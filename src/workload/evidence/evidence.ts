@@ -38,7 +38,7 @@ export class Evidence {
     this.kernelThreads = findKernelThreads(timeline, activity);
     this.waits = new Waits(timeline, activity);
     attributeWakes({ timeline, machine, activity, waits: this.waits, kernelThreads: this.kernelThreads }, diagnostics);
-    this.signals = groupRows(this.waits.waker, this.waits.length, tasks.length);
+    this.signals = groupRows(this.waits.waker, this.waits.length, tasks.length, this.waits.byTime);
     sortGroups(this.signals, this.waits.wakerPosition);
     this.parent = Int32Array.from(tasks, ({ parent, startNs }) =>
       parent >= 0 && startNs >= activity.fromNs && this.takesPart(parent) ? parent : -1,
@@ -100,7 +100,7 @@ export class Evidence {
 
   /** The index in `signals.rows` of a task's first signal past a position; the end of its group if there is none. */
   signalAfter(task: number, position: number): number {
-    this.#signalPositions ??= Float64Array.from(this.signals.rows, (wait) => this.waits.wakerPosition[wait]);
+    this.#signalPositions ??= new Float64Array(this.signals.rows).map((wait) => this.waits.wakerPosition[wait]);
     return firstAbove(this.#signalPositions, position, this.signals.first[task], this.signals.first[task + 1]);
   }
 

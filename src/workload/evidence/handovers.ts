@@ -7,6 +7,7 @@ import { WaitFlag, type Waits } from './waits.js';
 /** A task that wakes another and then sleeps stops about this near to the other's start, before or after. */
 const NEAR_NS = 30e3;
 const LEAST_HANDOVERS = 5;
+const LEAST_UNKNOWN = 0.02;
 /** Of a task's sleeps, the share that must end as one other task stops. */
 const LEAST_SHARE = 0.5;
 
@@ -20,17 +21,19 @@ export function findHandovers(timeline: Timeline, activity: Activity, waits: Wai
     waits.waker[wait] < 0 &&
     !waits.has(wait, WaitFlag.Gap) &&
     (waits.wake[wait] < 0 || wakes.cause[waits.wake[wait]] === WakeCause.Unknown);
-  let stops: Stops | undefined;
-  let found = 0;
+  let [unknown, found] = [0, 0];
+  for (let wait = 0; wait < waits.length; wait++) if (isOpen(wait)) unknown++;
+  // In a trace that names its wakers, the few that it does not are lost events.
+  if (unknown <= LEAST_UNKNOWN * waits.length) return 0;
+  const stops = findStops(timeline);
   for (let task = 0; task < timeline.tasks.length; task++) {
     const open: number[] = [];
     for (let wait = waits.first[task]; wait < waits.first[task + 1]; wait++) if (isOpen(wait)) open.push(wait);
-    if (open.length === 0) continue;
-    stops ??= findStops(timeline);
+
     const counts = new Map<number, number>();
-    const known = stops;
+
     const stoppers = open.map((wait) => {
-      const run = nearestStop(known, waits.wakeNs[wait]);
+      const run = nearestStop(stops, waits.wakeNs[wait]);
       const other = run < 0 ? task : runs.task[run];
       if (other === task || !activity.hasRun(other)) return -1;
       // On the same CPU, a task that had long been waiting starts at that moment too.
@@ -57,10 +60,12 @@ interface Stops {
 }
 
 function findStops({ runs }: Timeline): Stops {
-  const keys = Int32Array.from(runs.end, (end) => (end === RunEnd.Preempted || end === RunEnd.Cut ? -1 : 0));
+  const keys = new Int32Array(runs.end.subarray(0, runs.length)).map((end) =>
+    end === RunEnd.Preempted || end === RunEnd.Cut ? -1 : 0,
+  );
   const stops = groupRows(keys, runs.length, 1);
   sortGroups(stops, runs.endNs);
-  return { timeNs: Float64Array.from(stops.rows, (run) => runs.endNs[run]), run: stops.rows };
+  return { timeNs: new Float64Array(stops.rows).map((run) => runs.endNs[run]), run: stops.rows };
 }
 
 function nearestStop({ timeNs, run }: Stops, atNs: number): number {

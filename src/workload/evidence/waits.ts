@@ -31,6 +31,8 @@ export class Waits {
   /** The task whose progress ended it, and how far that task had got; -1 for a timer or a device. */
   readonly waker: Int32Array;
   readonly wakerPosition: Float64Array;
+  /** The rows in order of their wake-ups, and last those without one. */
+  readonly byTime: Int32Array;
 
   constructor(timeline: Timeline, activity: Activity) {
     const { first, rows } = activity.slots;
@@ -69,6 +71,15 @@ export class Waits {
       }
       this.first[task + 1] = this.length;
     }
+    this.byTime = this.#orderByWake(wakes.length);
+  }
+
+  #orderByWake(wakes: number): Int32Array {
+    const order = new Int32Array(wakes + this.length).fill(-1);
+    for (let wait = 0; wait < this.length; wait++) order[this.wake[wait] < 0 ? wakes + wait : this.wake[wait]] = wait;
+    let count = 0;
+    for (let index = 0; index < order.length; index++) if (order[index] >= 0) order[count++] = order[index];
+    return order.subarray(0, count);
   }
 
   has(wait: number, flag: number): boolean {

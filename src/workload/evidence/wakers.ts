@@ -49,7 +49,7 @@ interface Habits {
 
 /** Decides which waits were ended by a task's own doing, and fills in their waker, its position and its hint. */
 export function attributeWakes(scene: WakeScene, diagnostics: Diagnostics): void {
-  const { waits, activity, timeline, kernelThreads } = scene;
+  const { waits, activity, timeline } = scene;
   const { wakes, tasks } = timeline;
   const habits = tasks.map((_, task) => observe(scene, task));
   let [unflagged, loopback] = [0, 0];
@@ -65,14 +65,20 @@ export function attributeWakes(scene: WakeScene, diagnostics: Diagnostics): void
     }
   }
   const guessed = findHandovers(timeline, activity, waits);
-  for (let wait = 0; wait < waits.length; wait++) {
+  locateWakers(scene);
+  report(diagnostics, unflagged, loopback, guessed);
+}
+
+function locateWakers(scene: WakeScene): void {
+  const { waits, activity, kernelThreads } = scene;
+  for (let index = 0; index < waits.length; index++) {
+    const wait = waits.byTime[index];
     const waker = waits.waker[wait];
     if (waker < 0) continue;
     waits.wakerPosition[wait] = activity.positionAt(waker, waits.wakeNs[wait]);
     const byKernel = kernelThreads.cpu[waker] >= 0 || kernelThreads.cpu[waits.task[wait]] >= 0;
     if (!byKernel && hintsSync(scene, wait)) waits.flags[wait] |= WaitFlag.Sync;
   }
-  report(diagnostics, unflagged, loopback, guessed);
 }
 
 function report(diagnostics: Diagnostics, unflagged: number, loopback: number, guessed: number): void {

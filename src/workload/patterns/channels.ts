@@ -153,7 +153,8 @@ function isChannel(
 function squareCounts({ producer, consumer, anchors }: Channel): boolean {
   let changed = false;
   for (let index = 1; index < anchors.length; index++) {
-    const [last, next] = [anchors[index - 1], anchors[index]];
+    const last = anchors[index - 1];
+    const next = anchors[index];
     const busyNs = next.quietFrom - producer.to[last.sent];
     if (busyNs <= 0) continue;
     const sends = producer.count(last.sent, Math.min(next.sent, producer.turnAt(next.quietFrom) + 1));
@@ -221,15 +222,21 @@ function planChannel(evidence: Evidence, plan: Plan, channel: Channel): boolean 
   }
   // Where the two counts need not agree, a token of slack keeps a wrong guess from stalling the consumer.
   const slack = isOneToOne || dealtAmong > 1 ? 0 : 1;
-  for (const [index, { wait, sent, taken }] of anchors.entries()) {
+  for (let index = 0; index < anchors.length; index++) {
+    const { wait, sent, taken } = anchors[index];
     const next = anchors.at(index + 1);
+    awaited = posted + 1;
+    plan.settle(wait, Step.Await, counter, awaited);
+    if (next && consumer.count(taken, next.taken) === 1) {
+      plan.add(link.from, waits.wakerPosition[wait], Step.Post, counter, sync);
+      posted++;
+      continue;
+    }
     const sends = producer.starts(sent, next?.sent ?? producer.stretches, producer.from);
     const takes = consumer.starts(taken, next?.taken ?? consumer.stretches, consumer.to).slice(1);
     if (!next) sends.push(producer.from[producer.stretches]);
     sends[0] = waits.wakerPosition[wait];
     while (next && sends.length > 1 && sends[sends.length - 1] > next.quietFrom) sends.pop();
-    awaited = posted + 1;
-    plan.settle(wait, Step.Await, counter, awaited);
     const pace = Math.min(
       dealtAmong > 1 ? dealtAmong : Infinity,
       next || !isOneToOne ? sends.length / (takes.length + 1) : 1,

@@ -38,7 +38,7 @@ export function planCollectors(evidence: Evidence, plan: Plan, links: readonly L
     const each = median(producers.map((producer) => cycles.of(producer).estimate()));
     const wouldShow = flow.stalls.length === 0 && evidence.duty(task) < 0.85;
     const isMerged = isPooled || wouldShow || cycles.of(task).estimate() >= 1.4 * each;
-    if (!isMerged || flow.sends().length < LEAST_ITEMS || !flow.wakesWhoeverSleeps()) continue;
+    if (!isMerged || !flow.wakesWhoeverSleeps() || flow.sends().length < LEAST_ITEMS) continue;
     planCounts(evidence, plan, flow);
     found++;
   }

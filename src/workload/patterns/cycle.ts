@@ -1,4 +1,4 @@
-import { quantile } from '../../support/statistics.js';
+import { quantile, quantileOfSorted } from '../../support/statistics.js';
 import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
 import { WaitFlag } from '../evidence/waits.js';
 import { firstAbove, rowsIn } from '../groups.js';
@@ -23,6 +23,8 @@ export class Cycle {
   readonly pieces: Int32Array;
   /** The usual stretch, which is one item if most turns are seen; NaN where too few are. */
   readonly unitNs: number;
+  /** The usual one among the short stretches, which is nearer one item where most turns are unseen. */
+  readonly leastUnitNs: number;
 
   constructor(evidence: Evidence, plan: Plan, task: number) {
     const { positions, peers } = eventsOf(evidence, plan, task);
@@ -42,8 +44,13 @@ export class Cycle {
       }
     }
     this.pieces = new Int32Array(this.from.length - 1).fill(1);
-    const lengths = Float64Array.from(this.pieces, (_, stretch) => this.lengthNs(stretch));
-    this.unitNs = lengths.length < LEAST_STRETCHES ? Number.NaN : quantile(lengths, 0.5);
+    const lengths = new Float64Array(this.stretches).map((_, stretch) => this.lengthNs(stretch));
+    lengths.sort();
+    const isKnown = lengths.length >= LEAST_STRETCHES;
+    this.unitNs = isKnown ? quantileOfSorted(lengths, 0.5) : Number.NaN;
+    const long = lengths.subarray(firstAbove(lengths, Math.min(3 * OVERHEAD_NS, this.unitNs / 2)));
+    const short = long.subarray(0, firstAbove(long, 2.5 * quantileOfSorted(long, 0.1)));
+    this.leastUnitNs = isKnown && short.length > 0 ? Math.min(this.unitNs, quantileOfSorted(short, 0.5)) : this.unitNs;
   }
 
   get stretches(): number {
@@ -75,10 +82,7 @@ export class Cycle {
   estimate(first = 0, end = this.stretches): number {
     let items = 0;
     for (let stretch = first; stretch < end; stretch++) {
-      items += Math.max(
-        this.pieces[stretch],
-        Math.min(MOST_PIECES, Math.round(this.lengthNs(stretch) / this.unitNs)) || 1,
-      );
+      items += this.#fit(stretch, this.unitNs);
     }
     return items;
   }
@@ -111,9 +115,12 @@ export class Cycle {
   }
 
   /** Cuts each stretch from `first` on into items of about the usual size. */
-  cutBySize(first: number): void {
-    for (let stretch = first; stretch < this.stretches; stretch++)
-      this.pieces[stretch] = this.estimate(stretch, stretch + 1);
+  cutBySize(first: number, unitNs = this.unitNs): void {
+    for (let stretch = first; stretch < this.stretches; stretch++) this.pieces[stretch] = this.#fit(stretch, unitNs);
+  }
+
+  #fit(stretch: number, unitNs: number): number {
+    return Math.max(this.pieces[stretch], Math.min(MOST_PIECES, Math.round(this.lengthNs(stretch) / unitNs)) || 1);
   }
 
   /** Where each item of the range starts. `edge` is `from` or `to`: as the turn before it opens, or as it closes. */

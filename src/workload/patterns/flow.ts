@@ -132,7 +132,7 @@ export class Flow {
    */
   match(sends: Moment[], takes: Moment[]): number[] {
     const sentNs = sends.map((send) => send.timeNs);
-    const anchors = this.#anchors(sends, takes, sentNs);
+    const anchors = this.#anchors(sends, takes);
     const capacity = estimateCapacity(anchors, sends.length, takes.length);
     const needs: number[] = [];
     let last = { take: -1, send: -1, isFull: false };
@@ -153,7 +153,14 @@ export class Flow {
     return needs;
   }
 
-  #anchors(sends: Moment[], takes: Moment[], sentNs: number[]): Anchor[] {
+  /** How many items the queue seems to hold. */
+  capacity(): number {
+    const [sends, takes] = [this.sends(), this.takes()];
+    return estimateCapacity(this.#anchors(sends, takes), sends.length, takes.length);
+  }
+
+  #anchors(sends: Moment[], takes: Moment[]): Anchor[] {
+    const sentNs = sends.map((send) => send.timeNs);
     const sendOfWait = new Map(sends.map((send, index) => [send.wait, index]));
     const takenNs = takes.map((take) => take.timeNs);
     const latestSend = (timeNs: number): number => firstAbove(sentNs, timeNs) - 1;

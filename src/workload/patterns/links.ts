@@ -7,6 +7,8 @@ import type { Plan } from '../plan.js';
 /** Beside a task's usual waker, one that woke it less often than this is a start signal or the like. */
 const MINOR_SHARE = 0.1;
 const LONGEST_CHAIN = 256;
+/** The share of wake-ups that must defy any split into two sides, such as producers and consumers. */
+const LEAST_MIXING = 0.15;
 
 /** The unexplained waits of one task that one other ended, in order. */
 export interface Link {
@@ -115,6 +117,32 @@ export function exchangeOf(links: Link[]): Exchange {
     woken: [...new Set(links.map((link) => link.to))],
     links,
   };
+}
+
+/** Sets of links that have no task in common. */
+export function connectedLinks({ taskCount }: Evidence, links: readonly Link[]): Link[][] {
+  const sets = new DisjointSets(taskCount);
+  for (const { from, to } of links) sets.join(from, to);
+  const groups = new Map<number, Link[]>();
+  for (const link of links) addTo(groups, sets.find(link.from), link);
+  return [...groups.values()];
+}
+
+/** Splits the tasks into two sides along their busiest links, and tells whether most wake-ups cross. */
+export function hasTwoSides(links: Link[]): boolean {
+  const places = new Map([...new Set(links.flatMap(({ from, to }) => [from, to]))].map((task, place) => [task, place]));
+  // Each task stands for its own side and, `size` further on, for the other.
+  const sides = new DisjointSets(2 * places.size);
+  let within = 0;
+  for (const link of links.toSorted((a, b) => b.waits.length - a.waits.length)) {
+    const [from, to] = [places.get(link.from) ?? 0, places.get(link.to) ?? 0];
+    if (sides.find(from) === sides.find(to)) within += link.waits.length;
+    else {
+      sides.join(from, to + places.size);
+      sides.join(to, from + places.size);
+    }
+  }
+  return within < LEAST_MIXING * countWaits(links);
 }
 
 /** The unexplained waits of `tasks` that one of `wakers`, or one of themselves, ended. */

@@ -1,15 +1,13 @@
 import { quantile } from '../../support/statistics.js';
-import { DisjointSets } from '../disjoint-sets.js';
+
 import type { Evidence } from '../evidence/evidence.js';
-import { addTo, firstAtLeast, rowsIn } from '../groups.js';
+import { firstAtLeast, rowsIn } from '../groups.js';
 import type { Plan } from '../plan.js';
 import { Step } from '../steps.js';
 import { reconstructHolds } from './holds.js';
-import { countWaits, type Link } from './links.js';
+import { connectedLinks, countWaits, hasTwoSides, type Link } from './links.js';
 
 const LEAST_WAITS = 12;
-/** The share of wake-ups that must defy any split into two sides, such as producers and consumers. */
-const LEAST_MIXING = 0.15;
 
 /**
  * Tasks that wake each other in no fixed order are taking turns at a lock. Only contended turns were recorded, so the
@@ -19,7 +17,7 @@ export function planLocks(evidence: Evidence, plan: Plan, links: readonly Link[]
   let found = 0;
   for (const group of findRivals(evidence, links)) {
     if (countWaits(group) < LEAST_WAITS) continue;
-    if (group.length === 2 ? !collideByChance(evidence, group) : mixing(group) < LEAST_MIXING) continue;
+    if (group.length === 2 ? !collideByChance(evidence, group) : hasTwoSides(group)) continue;
     if (planLock(evidence, plan, group)) found++;
   }
   return found;
@@ -39,13 +37,9 @@ function findRivals(evidence: Evidence, links: readonly Link[]): Link[][] {
   }
   const isRival = (task: number): boolean => inputs[task] > 0 && outputs[task] > 0;
   const mutual = near.filter(({ from, to }) => isRival(from) && isRival(to));
-  const sets = new DisjointSets(taskCount);
-  for (const { from, to } of mutual) sets.join(from, to);
-  const groups = new Map<number, Link[]>();
-  for (const link of mutual) addTo(groups, sets.find(link.from), link);
   // In a ring, each task has one link in and one out, and it is a token that goes round.
   const isRing = (group: Link[]): boolean => group.length > 2 && group.every(({ to }) => inputs[to] === 1);
-  return [...groups.values()].filter((group) => !isRing(group));
+  return connectedLinks(evidence, mutual).filter((group) => !isRing(group));
 }
 
 /**
@@ -67,23 +61,6 @@ function collideByChance({ waits, activity, timeline }: Evidence, links: Link[])
     quantile(gaps, 0.9) > 3 * quantile(gaps, 0.25) &&
     quantile(held, 0.9) < quantile(gaps, 0.5) / 2
   );
-}
-
-/** Splits the tasks into two sides along their busiest links, and gives the share of wake-ups within a side. */
-function mixing(links: Link[]): number {
-  const places = new Map([...new Set(links.flatMap(({ from, to }) => [from, to]))].map((task, place) => [task, place]));
-  // Each task stands for its own side and, `size` further on, for the other.
-  const sides = new DisjointSets(2 * places.size);
-  let within = 0;
-  for (const link of links.toSorted((a, b) => b.waits.length - a.waits.length)) {
-    const [from, to] = [places.get(link.from) ?? 0, places.get(link.to) ?? 0];
-    if (sides.find(from) === sides.find(to)) within += link.waits.length;
-    else {
-      sides.join(from, to + places.size);
-      sides.join(to, from + places.size);
-    }
-  }
-  return within / countWaits(links);
 }
 
 function planLock(evidence: Evidence, plan: Plan, links: Link[]): boolean {

@@ -2,29 +2,34 @@ import type { Diagnostics } from '../../diagnostics.js';
 import { counted } from '../../support/text.js';
 import type { Evidence } from '../evidence/evidence.js';
 import { Plan } from '../plan.js';
+import { planArrivals } from './arrivals.js';
 import { planBarriers } from './barriers.js';
 import { planBriefLocks } from './brief-locks.js';
+import { planSharedBuffers } from './buffers.js';
 import { planCalls } from './calls.js';
 import { planChannels } from './channels.js';
 import { planChildWaits } from './children.js';
 import { planCollectors } from './collectors.js';
 import { Cycles } from './cycle.js';
-import { planArrivals, planPeriods } from './deadlines.js';
 import { findExchanges, findLinks, findOrigins, stillOpen } from './links.js';
 import { planLocks } from './locks.js';
+import { planPeriods } from './periods.js';
 import { dropBalancing, planLifeEvents, planPlainWaits } from './plain.js';
 import { planPools } from './pools.js';
 import { planSharedWork } from './shared-work.js';
+import { planWebs } from './webs.js';
 
 /** For each pattern: what its count counts, and what the replay does with it. */
 const FINDINGS = {
   children: ['parent', 'a wait for children ends when enough of them have, in any order'],
+  web: ['web', 'these senders and receivers keep the recorded order of their messages'],
   barrier: ['barrier', 'all members wait for whichever arrives last'],
   'brief-lock': ['brief wait', 'these were chance collisions on a lock, and tie no tasks together'],
   periodic: ['periodic task', 'sleeps end at deadlines, however long the work takes'],
   arrivals: ['open-loop source', 'work arrives at the recorded times, however slowly it is done'],
   lock: ['contended lock', 'tasks take it in whatever order they reach it'],
   calls: ['service', 'requests are served in whatever order they come'],
+  buffer: ['shared buffer', 'any producer fills it and any consumer empties it'],
   pool: ['worker pool', 'each item goes to whichever worker is free'],
   'shared-work': ['work-sharing team', 'faster members take more of the work'],
   collector: ['collector', 'items from several tasks are taken in whatever order they come'],
@@ -41,6 +46,7 @@ export function planPrograms(evidence: Evidence, diagnostics: Diagnostics): Plan
   dropBalancing(evidence, plan);
   planLifeEvents(evidence, plan);
   note('children', planChildWaits(evidence, plan));
+  note('web', planWebs(evidence, plan));
   const barriers = planBarriers(evidence, plan);
   note('barrier', barriers.groups);
   note('brief-lock', planBriefLocks(evidence, plan));
@@ -56,7 +62,9 @@ export function planPrograms(evidence: Evidence, diagnostics: Diagnostics): Plan
   note('lock', planLocks(evidence, plan, direct));
   note('calls', planCalls(evidence, plan, findExchanges(evidence, stillOpen(direct, plan))));
   const cycles = new Cycles(evidence, plan);
-  note('pool', planPools(evidence, plan, findExchanges(evidence, findLinks(evidence, plan, origins)), cycles));
+  const exchanges = findExchanges(evidence, findLinks(evidence, plan, origins));
+  note('buffer', planSharedBuffers(evidence, plan, exchanges, cycles));
+  note('pool', planPools(evidence, plan, exchanges, cycles));
   note('shared-work', barriers.sharing + planSharedWork(evidence, plan));
   note('collector', planCollectors(evidence, plan, stillOpen(direct, plan), cycles));
   note('channel', planChannels(evidence, plan, findLinks(evidence, plan, waker), cycles));

@@ -32,20 +32,30 @@ export function planLifeEvents(evidence: Evidence, plan: Plan): void {
 }
 
 /** Every wait that no pattern explains: for its waker to reach the same point, or else for the same length of time. */
-export function planPlainWaits({ waits, signals }: Evidence, plan: Plan): void {
-  const counterOf = new Int32Array(waits.length).fill(-1);
+export function planPlainWaits(evidence: Evidence, plan: Plan): void {
+  const { waits } = evidence;
+  const edges = new Uint8Array(waits.length);
   for (let wait = 0; wait < waits.length; wait++) {
     if (plan.settled[wait]) continue;
     // An item that waited for the old order of items could stop its queue for good.
-    if (waits.waker[wait] >= 0 && !plan.isAmongItems(waits.task[wait], waits.position[wait])) {
-      counterOf[wait] = plan.newCounter();
-      plan.settle(wait, Step.Await, counterOf[wait], 1);
-    } else if (!waits.has(wait, WaitFlag.Initial)) plan.settle(wait, Step.Sleep, 0, waits.lengthNs(wait));
+    if (waits.waker[wait] >= 0 && !plan.isAmongItems(waits.task[wait], waits.position[wait])) edges[wait] = 1;
+    else if (!waits.has(wait, WaitFlag.Initial)) plan.settle(wait, Step.Sleep, 0, waits.lengthNs(wait));
+  }
+  planEdges(evidence, plan, edges);
+}
+
+/** Has each chosen wait end when its waker reaches the point where it ended it. */
+export function planEdges({ waits, signals }: Evidence, plan: Plan, chosen: Uint8Array): void {
+  const counterOf = new Int32Array(waits.length);
+  for (let wait = 0; wait < waits.length; wait++) {
+    if (!chosen[wait]) continue;
+    counterOf[wait] = plan.newCounter();
+    plan.settle(wait, Step.Await, counterOf[wait], 1);
   }
   // In each waker's own order, which leaves little to sort.
   for (let signal = 0; signal < signals.rows.length; signal++) {
     const wait = signals.rows[signal];
-    if (counterOf[wait] < 0) continue;
-    plan.add(waits.waker[wait], waits.wakerPosition[wait], Step.Post, counterOf[wait], waits.sync(wait));
+    if (chosen[wait])
+      plan.add(waits.waker[wait], waits.wakerPosition[wait], Step.Post, counterOf[wait], waits.sync(wait));
   }
 }

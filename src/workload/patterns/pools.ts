@@ -7,6 +7,7 @@ import { type Exchange, shareOneQueue, waitsFor } from './links.js';
 import { areBusyWith, canServe, type Item, planQueue } from './queues.js';
 
 const LEAST_ITEMS = 8;
+
 /** Once the queue has run dry, a worker with more than this many usual items to go had a queue of its own. */
 const MOST_LEFT = 5;
 /** The most that a task does on starting or exiting, apart from its items. */
@@ -23,6 +24,8 @@ export function planPools(evidence: Evidence, plan: Plan, exchanges: readonly Ex
     if (!areBusyWith(evidence, plan, workers, idle) || !shareOneQueue(evidence, idle)) continue;
     const flow = new Flow(evidence, plan, cycles, producers, workers);
     if (!flow.wakesWhoeverSleeps() || !dealsOut(flow, cycles) || !drainsTogether(evidence, flow, cycles)) continue;
+    // Several producers that stall are a shared buffer, or too little shows to tell.
+    if (flow.stalls.length > 0 && producers.length > 1 && !producers.some((task) => plan.serving[task])) continue;
     // A producer that is held up by one worker while others take items is not writing to one queue.
     if (flow.stalls.length > 0 && !new Flow(evidence, plan, cycles, workers, producers).wakesWhoeverSleeps()) continue;
     cutItems(evidence, flow, cycles);
@@ -44,7 +47,12 @@ function dealsOut(flow: Flow, cycles: Cycles): boolean {
   return choices > 0.1 * sends.length || share < 0.6 || share > 1.5;
 }
 
-function drainsTogether({ timeline, activity }: Evidence, { producers, consumers }: Flow, cycles: Cycles): boolean {
+/** Whether the workers ran out of work together, as they do where any of them may take any item. */
+export function drainsTogether(
+  { timeline, activity }: Evidence,
+  { producers, consumers }: Flow,
+  cycles: Cycles,
+): boolean {
   const estimate = (tasks: readonly number[]): number => sum(tasks.map((task) => cycles.of(task).estimate()));
   const itemNs =
     sum(consumers.map((task) => activity.workNs[task])) / Math.max(estimate(producers), estimate(consumers));
@@ -58,16 +66,19 @@ function drainsTogether({ timeline, activity }: Evidence, { producers, consumers
     const { from, stretches } = cycles.of(task);
     return Math.max(last, activity.reachedNs(task, from[Math.max(0, stretches - 1)]));
   }, 0);
-  const dryNs = Math.max(
+  const idleNs = Math.max(
     sentNs,
     lastStarts.reduce((a, b) => Math.min(a, b)),
   );
+  const exits = consumers.filter((task) => timeline.tasks[task].exited).map((task) => timeline.tasks[task].endNs);
+  const dryNs = exits.reduce((a, b) => Math.min(a, b), idleNs);
   return consumers.every((task) => activity.workNs[task] - activity.positionAt(task, dryNs) <= MOST_LEFT * itemNs);
 }
 
 /** Finds the items that no sleep or wake-up marks off: by their usual size, and by how many were sent. */
 function cutItems({ activity }: Evidence, flow: Flow, cycles: Cycles): void {
-  for (const task of flow.producers) if (cycles.of(task).unitNs > OVERHEAD_NS) cycles.of(task).cutBySize(0);
+  for (const task of flow.producers)
+    if (cycles.of(task).unitNs > OVERHEAD_NS) cycles.of(task).cutBySize(0, cycles.of(task).leastUnitNs);
   flow.cutBusyStretches();
   if (flow.stalls.length === 0) return;
   // The items that a full queue held at the end woke no producer.

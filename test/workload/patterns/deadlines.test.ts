@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { ends, fork, learn, makespan, sleep, times, uneven, until, work } from '../stage.js';
+import { ends, fork, learn, makespan, need, post, sleep, times, uneven, until, work } from '../stage.js';
 
 describe('a periodic task', () => {
   const ticker = (workMs) => [times(20, (period) => [work(workMs(period)), until(10 * (period + 1))]), work(0.01)];
@@ -15,6 +15,26 @@ describe('a periodic task', () => {
     expect(makespan(recorded)).toBeCloseTo(140 + 6 * 12, 0);
     // Without those deadlines it would be done at 140 + 72 / 4.
     expect(makespan(predict([4]))).toBeGreaterThan(190);
+  });
+
+  it('counts missed periods by the work that it hands out in each', () => {
+    const frames = times(20, (frame) => [
+      work(frame < 8 ? 2 : uneven(frame, 1, 9)),
+      post(0),
+      work(0.01),
+      need(1, frame + 1),
+      work(0.5),
+      until(10 * (frame + 1)),
+    ]);
+    const renderer = times(20, (frame) => [
+      need(0, frame + 1),
+      work(frame < 8 ? uneven(frame, 3, 6) : 10),
+      post(1),
+      work(0.01),
+    ]);
+    const { predict } = learn([frames, renderer], [1, 1], { processes: true });
+    // The last frame starts at 190; its own deadline left no trace.
+    expect(ends(predict([8, 8]))[1]).toBeCloseTo(190 + (uneven(19, 1, 9) + 10) / 8, 0);
   });
 
   it('is told by its round period where the work is even', () => {

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { Step } from '../../../src/workload/steps.js';
 import {
   ends,
   fork,
@@ -7,6 +8,7 @@ import {
   makespan,
   need,
   post,
+  release,
   serve,
   sleep,
   submit,
@@ -109,6 +111,35 @@ describe('a server with several clients', () => {
     // 20 calls of about 4 + 1, and a little queueing; the slow one needs 20 x 17.
     expect(ends(predict([1, 1, 1, 0.25]))[1]).toBeLessThan(110);
     expect(error([1, 1, 1, 0.25])).toBeLessThan(0.02);
+  });
+});
+
+describe('a bounded buffer between several producers and consumers', () => {
+  it('lets a fast producer take the room that a slow one leaves', () => {
+    const semaphore = (number, permits) => [Step.Acquire, number, permits];
+    const producer = (index) =>
+      times(60, (number) => [work(uneven(number + 7 * index, 1, 4)), semaphore(0, 3), work(0.002), release(1)]);
+    const consumer = (index) =>
+      times(60, (number) => [SETUP, semaphore(1, 0), work(0.002), release(0), work(uneven(number + 11 * index, 1, 4))]);
+    const { found, error } = learn([producer(0), producer(1), consumer(2), consumer(3)], [1, 0.7, 1, 0.7]);
+    expect(found.buffer).toBe(1);
+    expect(error([1, 1, 1, 1])).toBeLessThan(0.05);
+  });
+});
+
+describe('a web of small messages', () => {
+  it('keeps its edges', () => {
+    const sender = (index) =>
+      times(4, (lap) => [until(20 * lap + index + 1), times(10, (to) => [work(0.05), post(to)])]);
+    const receiver = (index) => times(40, (number) => [work(0.02), need(index, number + 1)]);
+    const { found, error } = learn(
+      [...times(10, sender), ...times(10, receiver)],
+      times(20, () => 1),
+      { processes: true },
+    );
+    expect(found.web).toBe(1);
+    expect(found.pool ?? found.channel ?? found.collector).toBeUndefined();
+    expect(error(times(20, () => 0.5))).toBeLessThan(0.01);
   });
 });
 
