@@ -10,7 +10,8 @@ const QUIET_MS = 300;
 
 /** Runs `work` with a spinner on standard error, if that is a terminal and the work takes long. */
 export async function withProgress<T>(work: (progress: Progress) => Promise<T>): Promise<T> {
-  if (!process.stderr.isTTY) return work(async () => {});
+  // On a terminal that reports no width, ora would clear lines for ever.
+  if (!process.stderr.isTTY || !process.stderr.columns) return work(async () => {});
   const startMs = performance.now();
   let spinner: Ora | undefined;
   let ended = false;
