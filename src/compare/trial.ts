@@ -13,6 +13,7 @@ export interface Setup {
   machine: Machine;
   policy: PolicyDefinition;
   settings: PolicySettings;
+  otherHost?: boolean;
   /** Indexes of the tasks that the figures cover. */
   chosen: readonly number[];
 }
@@ -38,8 +39,8 @@ export interface Trial {
 /** Says what is being done, and how far that is from 0 to 1. It is awaited between simulations. */
 export type OnProgress = (activity: string, share?: number) => void | Promise<void>;
 
-export function simulateSetup({ workload, machine, policy, settings }: Setup, seed: number): Simulation {
-  return simulate(workload, machine, policy, { seed, settings });
+export function simulateSetup({ workload, machine, policy, settings, otherHost }: Setup, seed: number): Simulation {
+  return simulate(workload, machine, policy, { seed, settings, otherHost });
 }
 
 export async function runTrial(

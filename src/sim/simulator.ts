@@ -19,12 +19,15 @@ export interface SimulationOptions {
   settings?: PolicySettings;
   /** Plain round robin with this slice, in place of the order of the machine's kernel. */
   timeSliceNs?: number;
+  /** The machine is not the recorded one, so where its tasks last ran says less. */
+  otherHost?: boolean;
 }
 
 const NEVER = Number.POSITIVE_INFINITY;
 // Where a mostly sleeping task, such as a shell, last ran is chance, yet it decides where its children go. Such a task
 // tends to stay put from one real run to the next, so only every sixth seed starts it elsewhere.
 const SCATTER_EVERY = 6;
+const SCATTER_EVERY_ELSEWHERE = 2;
 const LIGHT_SHARE = 0.5;
 
 /** The event loop: it runs the tasks' programs on the CPUs, and asks the policy where tasks go. */
@@ -47,7 +50,7 @@ export class Simulator extends Dispatcher implements ProgramHost {
     this.#programs = new Programs(workload, this);
     this.#firstTickNs = workload.startNs + Math.ceil(this.random() * this.tickNs);
     this.#timerCpu = new Uint16Array(workload.tasks.length);
-    const scattered = (options.seed ?? 1) % SCATTER_EVERY === 0;
+    const scattered = (options.seed ?? 1) % (options.otherHost ? SCATTER_EVERY_ELSEWHERE : SCATTER_EVERY) === 0;
     const groupOf = weightGroups(workload.cgroups);
     for (const given of workload.tasks) {
       const task = this.addTask(given, scattered && (given.busyShare ?? 1) < LIGHT_SHARE ? -1 : given.startCpu);

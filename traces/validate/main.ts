@@ -4,6 +4,7 @@ import { wholeNumber } from '../../adapters/cli/options.js';
 import { runProgram } from '../../adapters/cli/program.js';
 import { withProgress } from '../../adapters/cli/progress.js';
 import { wrap } from '../../adapters/report/terminal.js';
+import type { Evidence } from '../../src/compare/range.js';
 import { InputError, UsageError } from '../../src/errors.js';
 import { globMatcher } from '../../src/support/glob.js';
 import { counted } from '../../src/support/text.js';
@@ -11,6 +12,7 @@ import { type Case, caseName, listCases } from './cases.js';
 import { breaches, readLimits } from './limits.js';
 import { type CaseResult, predict } from './predict.js';
 import { accuracyTable, caseRatioTable, GROUPINGS, ratioTable, summaryRows, worstTable } from './report.js';
+import { WEAKER } from './weaken.js';
 
 const CAPTURES = fileURLToPath(new URL('../captures', import.meta.url));
 const LIMITS = fileURLToPath(new URL('limits.json', import.meta.url));
@@ -22,15 +24,18 @@ interface Options {
   limits?: string;
   by: keyof typeof GROUPINGS;
   worst: number;
+  evidence?: Evidence;
   all?: boolean;
 }
 
 async function validate(options: Options): Promise<void> {
   // The project's limits describe the whole of its own captures, and nothing else.
-  const whole = [options.workload, options.machine, options.captures].every((value) => value === undefined);
+  const whole = [options.workload, options.machine, options.captures, options.evidence].every(
+    (value) => value === undefined,
+  );
   const limitsFile = options.limits ?? (whole ? LIMITS : undefined);
   const limits = limitsFile === undefined ? undefined : await readLimits(limitsFile);
-  const { results, failures } = await predictAll(await chooseCases(options));
+  const { results, failures } = await predictAll(await chooseCases(options), options.evidence);
   if (results.length > 0) console.log(report(results, options).join('\n'));
 
   const faults = [...failures, ...(limits ? breaches(summaryRows(results, GROUPINGS.plan), limits) : [])];
@@ -50,14 +55,14 @@ async function chooseCases({ workload = '*', machine = '*', captures = CAPTURES 
 }
 
 /** A case that fails is reported beside the others' figures, and fails the run. */
-function predictAll(cases: Case[]): Promise<{ results: CaseResult[]; failures: string[] }> {
+function predictAll(cases: Case[], evidence?: Evidence): Promise<{ results: CaseResult[]; failures: string[] }> {
   return withProgress(async (progress) => {
     const results: CaseResult[] = [];
     const failures: string[] = [];
     for (const [index, item] of cases.entries()) {
       await progress(caseName(item), index / cases.length);
       try {
-        results.push(await predict(item));
+        results.push(await predict(item, evidence));
       } catch (error) {
         failures.push(`${caseName(item)}: ${error}`);
       }
@@ -89,6 +94,7 @@ await runProgram(
     .option('--workload <glob>', 'only these workloads; commas separate patterns')
     .option('--machine <glob>', 'only cases from or to these machines')
     .addOption(new Option('--by <key>', 'what a row sums up').choices(Object.keys(GROUPINGS)).default('plan'))
+    .addOption(new Option('--evidence <kind>', 'first take from each trace what such a trace lacks').choices(WEAKER))
     .option('--worst <count>', 'how many of the worst figures to list', wholeNumber(0, 1_000_000), 10)
     .addOption(new Option('--all', 'list every case').conflicts('worst'))
     .option('--captures <folder>', "captures of your own, with a pairs.json, in place of the project's")

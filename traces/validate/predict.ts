@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { resolveMachine } from '../../adapters/host/resolve.js';
 import { readTrace } from '../../adapters/trace/read.js';
 import { measureOutcome } from '../../src/compare/outcome.js';
+import type { Evidence } from '../../src/compare/range.js';
 import { whatIf } from '../../src/compare/what-if.js';
 import { machineForTrace } from '../../src/machine/for-trace.js';
 import type { Machine } from '../../src/machine/machine.js';
@@ -10,6 +11,7 @@ import { chooseTasks } from '../../src/timeline/select.js';
 import type { Timeline } from '../../src/timeline/timeline.js';
 import type { CaptureFolder, Case } from './cases.js';
 import { type Figure, type Ratios, ratio } from './score.js';
+import { weaken } from './weaken.js';
 
 const JOBS = 'job-*';
 const NS_PER_MS = 1e6;
@@ -22,10 +24,10 @@ export interface CaseResult {
 }
 
 /** Asks what `corecast whatif --on` would be asked. Of the target, the prediction sees the machine and the pins alone. */
-export async function predict(item: Case): Promise<CaseResult> {
+export async function predict(item: Case, evidence: Evidence = 'full'): Promise<CaseResult> {
   const { workload, source, target } = item;
-  const from = await openRun(source, workload);
-  const to = await openRun(target, workload);
+  const from = await openRun(source, workload, evidence);
+  const to = await openRun(target, workload, 'full');
   const pins = { ...(target.truth.allowed ? { [JOBS]: target.truth.allowed } : {}), ...target.truth.pins };
   const { baseline, scenario } = await whatIf(from.timeline, from.machine, {
     tasks: JOBS,
@@ -61,8 +63,9 @@ interface TracedRun {
   machine: Machine;
 }
 
-async function openRun({ path }: CaptureFolder, workload: string): Promise<TracedRun> {
+async function openRun({ path }: CaptureFolder, workload: string, evidence: Evidence): Promise<TracedRun> {
   const trace = await readTrace(join(path, `${workload}.ftrace.txt.gz`));
+  weaken(trace, evidence);
   const { machine: described } = await resolveMachine(join(path, 'machine.json'));
   return { timeline: buildTimeline(trace), described, machine: machineForTrace(trace, described).machine };
 }
