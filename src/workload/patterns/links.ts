@@ -6,7 +6,6 @@ import type { Plan } from '../plan.js';
 
 /** Beside a task's usual waker, one that woke it less often than this is a start signal or the like. */
 const MINOR_SHARE = 0.1;
-const LONGEST_CHAIN = 256;
 /** The share of wake-ups that must defy any split into two sides, such as producers and consumers. */
 const LEAST_MIXING = 0.15;
 
@@ -50,33 +49,6 @@ export function findLinks(evidence: Evidence, plan: Plan, wakers: Int32Array): L
   }
   const groups = groupRows(linkOf, waits.length, pairs.length);
   return pairs.map(({ from, to }, link) => ({ from, to, waits: rowsIn(groups, link) }));
-}
-
-/**
- * A reader that leaves data in a pipe wakes the next reader. For each wait, gives the task that began such a chain, and
- * its waker where there was none.
- */
-export function findOrigins(evidence: Evidence): Int32Array {
-  const { waits, signals, slightNs } = evidence;
-  const causes = new Int32Array(waits.length).fill(-1);
-  for (let task = 0; task < evidence.taskCount; task++) {
-    let own = waits.first[task];
-    for (let signal = signals.first[task]; signal < signals.first[task + 1]; signal++) {
-      const wait = signals.rows[signal];
-      while (own < waits.first[task + 1] && waits.position[own] < waits.wakerPosition[wait]) own++;
-      if (own === waits.first[task] || waits.wakerPosition[wait] - waits.position[own - 1] >= slightNs[task]) continue;
-      const origin = waits.waker[own - 1];
-      if (origin >= 0 && origin !== waits.task[wait] && evidence.areSiblings(task, waits.task[wait]))
-        causes[wait] = own - 1;
-    }
-  }
-  const origins = waits.waker.slice();
-  for (let wait = 0; wait < waits.length; wait++) {
-    let first = wait;
-    for (let steps = 0; causes[first] >= 0 && steps < LONGEST_CHAIN; steps++) first = causes[first];
-    if (waits.waker[first] !== waits.task[wait]) origins[wait] = waits.waker[first];
-  }
-  return origins;
 }
 
 /** What is left of some links once other patterns have had their turn. */

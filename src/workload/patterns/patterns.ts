@@ -11,11 +11,12 @@ import { planChannels } from './channels.js';
 import { planChildWaits } from './children.js';
 import { planCollectors } from './collectors.js';
 import { Cycles } from './cycle.js';
-import { findExchanges, findLinks, findOrigins, stillOpen } from './links.js';
+import { findExchanges, findLinks, stillOpen } from './links.js';
 import { planLocks } from './locks.js';
 import { planPeriods } from './periods.js';
 import { dropBalancing, planLifeEvents, planPlainWaits } from './plain.js';
 import { planPools } from './pools.js';
+import { findOrigins } from './relays.js';
 import { planSharedWork } from './shared-work.js';
 import { planWebs } from './webs.js';
 
@@ -53,7 +54,7 @@ export function planPrograms(evidence: Evidence, diagnostics: Diagnostics): Plan
   note('periodic', planPeriods(evidence, plan));
   note('arrivals', planArrivals(evidence, plan));
   const { waker } = evidence.waits;
-  const origins = findOrigins(evidence);
+  const origins = findOrigins(evidence, plan);
   const direct = findLinks(
     evidence,
     plan,

@@ -3,7 +3,7 @@ import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
 import type { Plan } from '../plan.js';
 import type { Cycles } from './cycle.js';
 import { Flow, type Moment } from './flow.js';
-import { type Exchange, shareOneQueue, waitsFor } from './links.js';
+import { countWaits, type Exchange, shareOneQueue, waitsFor } from './links.js';
 import { areBusyWith, canServe, type Item, planQueue } from './queues.js';
 
 const LEAST_ITEMS = 8;
@@ -16,10 +16,12 @@ const CHORE_NS = 5 * OVERHEAD_NS;
 /** Workers that take whatever item is next from one queue. Gives the number of pools. */
 export function planPools(evidence: Evidence, plan: Plan, exchanges: readonly Exchange[], cycles: Cycles): number {
   let found = 0;
-  for (const { wakers, woken: workers } of exchanges) {
+  for (const { wakers, woken: workers, links } of exchanges) {
     const isWorker = new Set(workers);
     const producers = wakers.filter((task) => !isWorker.has(task));
     if (workers.length < 2 || producers.length === 0 || !canServe(evidence, plan, workers)) continue;
+    if (countWaits(links.filter(({ from }) => isWorker.has(from))) > workers.length + 0.05 * countWaits(links))
+      continue;
     const idle = waitsFor(evidence, plan, workers, producers);
     if (!areBusyWith(evidence, plan, workers, idle) || !shareOneQueue(evidence, idle)) continue;
     const flow = new Flow(evidence, plan, cycles, producers, workers);

@@ -121,7 +121,7 @@ describe('a bounded buffer between several producers and consumers', () => {
       times(60, (number) => [work(uneven(number + 7 * index, 1, 4)), semaphore(0, 3), work(0.002), release(1)]);
     const consumer = (index) =>
       times(60, (number) => [SETUP, semaphore(1, 0), work(0.002), release(0), work(uneven(number + 11 * index, 1, 4))]);
-    const { found, error } = learn([producer(0), producer(1), consumer(2), consumer(3)], [1, 0.7, 1, 0.7]);
+    const { found, error } = learn([producer(0), producer(1), consumer(2), consumer(3)], [1, 0.7, 0.8, 0.5]);
     expect(found.buffer).toBe(1);
     expect(error([1, 1, 1, 1])).toBeLessThan(0.05);
   });
