@@ -226,6 +226,11 @@ describe('lives', () => {
     expect([pinned(900).tasks[1].affinity, pinned(80_000).tasks[1].affinity]).toEqual([[2], undefined]);
   });
 
+  it("keep it without a parent too, as a recorder's command has none", () => {
+    const recording = new Recording({}, { tasks: [{ tid: 7, affinity: [2] }] });
+    expect(recording.run(2, 900, 1, 7, 'R').run(1000, 9000, 2, 7).timeline().tasks[0].affinity).toEqual([2]);
+  });
+
   it('are found by the largest tids', () => {
     const timeline = new Recording()
       .run(0, 1, 0, 7)

@@ -74,10 +74,9 @@ function dropStaleAffinity(tasks: TimelineTask[], runs: RunTable, diagnostics: D
     const mask = allowed[task];
     if (mask && mask[runs.cpu[row]] !== 1) strayedUntilNs[task] = runNs[task];
   }
-  const stale = tasks.filter(({ parent }, task) => {
+  const stale = tasks.filter((_, task) => {
     const untilNs = strayedUntilNs[task];
-    const isStartUp =
-      parent >= 0 && untilNs < runNs[task] && untilNs <= Math.max(START_UP_NS, runNs[task] * START_UP_SHARE);
+    const isStartUp = untilNs < runNs[task] && untilNs <= Math.max(START_UP_NS, runNs[task] * START_UP_SHARE);
     return untilNs >= 0 && !isStartUp;
   });
   for (const task of stale) delete task.affinity;
