@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
-import { Readable } from 'node:stream';
-import { createTarDecoder, type TarHeader } from 'modern-tar';
+import type { TarHeader } from 'modern-tar';
 import { InputError } from '../../src/errors.js';
+import { joined, tarEntries } from '../tar.js';
 import { linkFollower, MAX_FILE_BYTES, type Tree } from './tree.js';
 
 /** The parts of a dump that are ever read; the rest is not kept in memory. */
@@ -15,13 +15,12 @@ export type Archive = { machineFile: Uint8Array } | { tree: Tree };
 /** A capture, read only as far as its machine.json, or else a dump of /sys and /proc. Nothing is unpacked to disk. */
 export async function readArchive(chunks: AsyncIterable<Uint8Array>, label: string): Promise<Archive> {
   const dump = new Dump();
-  const bytes = Readable.toWeb(Readable.from(chunks, { objectMode: false })) as ReadableStream<Uint8Array>;
   try {
-    for await (const { header, body } of bytes.pipeThrough(createTarDecoder({ strict: true }))) {
+    for await (const { header, chunks: body } of tarEntries(chunks, true)) {
       const path = plainPath(header.name);
       const isMachine = header.type === 'file' && /^([^/]+\/)?machine\.json$/.test(path);
       const wanted = header.type === 'file' && header.size <= MAX_FILE_BYTES && (isMachine || WANTED.test(path));
-      const content = wanted ? await contentOf(body) : await body.cancel().then(() => undefined);
+      const content = wanted ? await joined(body) : undefined;
       if (isMachine && content) return { machineFile: content };
       dump.add(path, header, content);
       if (dump.keptBytes > MAX_KEPT_BYTES)
@@ -40,12 +39,6 @@ export async function readArchive(chunks: AsyncIterable<Uint8Array>, label: stri
 
 function plainPath(name: string): string {
   return posix.normalize(`/${name}`).replace(/^\/|\/$/g, '');
-}
-
-async function contentOf(body: ReadableStream<Uint8Array>): Promise<Buffer> {
-  const chunks: Uint8Array[] = [];
-  for await (const chunk of body) chunks.push(chunk);
-  return Buffer.concat(chunks);
 }
 
 class Dump {

@@ -1,9 +1,8 @@
 import { posix } from 'node:path';
-import { Readable } from 'node:stream';
-import { createTarDecoder } from 'modern-tar';
 import { InputError } from '../../../src/errors.js';
 import type { TraceBuilder } from '../../../src/trace/builder.js';
 import { machineFromBytes } from '../../host/resolve.js';
+import { joined, tarEntries } from '../../tar.js';
 import { warnCutShort } from '../../trace/binary/damage.js';
 import type { Chunks } from '../../trace/bytes.js';
 import type { ReadSummary, TraceInput } from '../../trace/format.js';
@@ -60,12 +59,6 @@ function describeSource(
   for (const diagnostic of manifestDiagnostics(manifest)) if (!said.has(diagnostic.code)) diagnostics.add(diagnostic);
 }
 
-async function joined(chunks: Chunks): Promise<Uint8Array> {
-  const kept: Uint8Array[] = [];
-  for await (const chunk of chunks) kept.push(chunk);
-  return Buffer.concat(kept);
-}
-
 /** The files of a tar, as far as it goes. */
 class Archive {
   /** A file ended before its stated size. */
@@ -74,21 +67,28 @@ class Archive {
   constructor(private readonly input: TraceInput) {}
 
   async *members(): AsyncIterable<{ name: string; size: number; chunks: Chunks }> {
-    const bytes = Readable.toWeb(Readable.from(copied(this.input.chunks()), { objectMode: false }));
-    for await (const { header, body } of (bytes as ReadableStream<Uint8Array>).pipeThrough(createTarDecoder())) {
+    for await (const { header, chunks } of untilDamage(tarEntries(copied(this.input.chunks()), false))) {
       const { type, name, size } = header;
-      if (type === 'file') yield { name: posix.basename(name), size, chunks: this.#counted(body, size) };
-      if (!body.locked) await body.cancel();
+      if (type === 'file') yield { name: posix.basename(name), size, chunks: this.#counted(chunks, size) };
     }
   }
 
-  async *#counted(body: ReadableStream<Uint8Array>, size: number): Chunks {
+  async *#counted(body: Chunks, size: number): Chunks {
     let left = size;
-    for await (const chunk of body) {
+    for await (const chunk of untilDamage(body)) {
       left -= chunk.length;
       yield chunk;
     }
     if (left > 0) this.isCut = true;
+  }
+}
+
+/** A damaged header ends the archive, as a cut does. What the source itself throws is passed on. */
+async function* untilDamage<T>(items: AsyncIterable<T>): AsyncIterable<T> {
+  try {
+    yield* items;
+  } catch (error) {
+    if (error instanceof InputError || !(error instanceof Error) || 'syscall' in error) throw error;
   }
 }
 
