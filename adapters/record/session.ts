@@ -59,9 +59,7 @@ export class Session {
     }
     const reason = await this.#watch(backend, startMs);
     const durationNs = Math.round((performance.now() - startMs) * 1e6);
-    const halt = await backend.stop(this.#traceLimit());
-    if (halt?.detail) this.diagnostics.warn('backend-failed', halt.detail);
-    const stoppedBy = reason === 'disk' ? reason : (halt?.reason ?? reason);
+    const stoppedBy = await this.#stop(backend, reason);
     return this.#content(backend, { startedAt: startedAt.toISOString(), durationNs, stoppedBy });
   }
 
@@ -74,17 +72,20 @@ export class Session {
     const tracefs = mountedTracefs(diagnostics);
     clearLeftovers(destination.folder, tracefs, diagnostics);
     this.#checkRoom();
-    const bufferBytes = 2 ** Math.ceil(Math.log2(options.bufferBytes ?? this.#defaultBufferBytes()));
-    const setup = { bufferBytes, maxBytes: this.#maxBytes, scratch: () => destination.scratch() };
+    const chosenBytes = options.bufferBytes && 2 ** Math.ceil(Math.log2(options.bufferBytes));
+    const setup = {
+      bufferBytes: chosenBytes ?? this.#bytesPerCpu(BUFFER_BYTES.allCpus),
+      roundBytes: chosenBytes ?? this.#bytesPerCpu(Math.min(this.#maxBytes, destination.roomBytes()) / 4),
+      maxBytes: this.#maxBytes,
+      scratch: () => destination.scratch(),
+    };
     this.#backend = await openBackend(options.backend, tracefs, setup, diagnostics);
     return this.#backend;
   }
 
-  /** A recording that is cut loses up to one filling of the buffers, so they stay well below the room. */
-  #defaultBufferBytes(): number {
-    const { least, most, allCpus } = BUFFER_BYTES;
-    const total = Math.min(allCpus, this.#maxBytes / 4, this.destination.roomBytes() / 4);
-    return 2 ** Math.floor(Math.log2(Math.max(least, Math.min(most, total / this.machine.cpus.length))));
+  #bytesPerCpu(totalBytes: number): number {
+    const { least, most } = BUFFER_BYTES;
+    return 2 ** Math.floor(Math.log2(Math.max(least, Math.min(most, totalBytes / this.machine.cpus.length))));
   }
 
   #overheadBytes(): number {
@@ -142,9 +143,19 @@ export class Session {
     );
   }
 
+  /** Gives the final reason. Then reads all tasks again, unless there is no room for more of them. */
+  async #stop(backend: Backend, reason: StopReason): Promise<StopReason> {
+    const halt = await backend.stop(this.#traceLimit());
+    // A service manager signals perf along with us, which is no failure.
+    const stands = !halt || reason === 'disk' || (reason === 'signal' && halt.reason === 'failure');
+    if (!stands && halt.detail) this.diagnostics.warn('backend-failed', halt.detail);
+    const stoppedBy = stands ? reason : halt.reason;
+    if (this.#knowsTasks && stoppedBy !== 'size' && stoppedBy !== 'disk') this.#sampler.scan();
+    return stoppedBy;
+  }
+
   #content(backend: Backend, run: Pick<Manifest, 'startedAt' | 'durationNs' | 'stoppedBy'>): CaptureContent {
     const { command, machine } = this;
-    if (this.#knowsTasks) this.#sampler.scan();
     const recorderTids = this.#sampler.recorderTids(process.pid, backend.helperPid);
     const tasks = this.#sampler.result(recorderTids);
     const manifest: Manifest = {

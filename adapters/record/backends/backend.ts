@@ -8,6 +8,8 @@ export interface BackendSetup {
   events: string[];
   /** Of each CPU's ring buffer: a power of two. */
   bufferBytes: number;
+  /** How much of a CPU's events may be written out at once, since a cut loses up to that: a power of two. */
+  roundBytes: number;
   maxBytes: number;
   scratch(): Scratch;
 }

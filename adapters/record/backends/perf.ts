@@ -32,7 +32,7 @@ export function findPerf(): Perf | { refusal: string; isAbsent?: boolean } {
 
 /** The command that perf runs, and ends with. It waits on a pipe that closes even if the recorder is killed. */
 export function holderArguments(tag: string): string[] {
-  return ['--', '/bin/sh', '-c', 'read -r line; exit 0', tag];
+  return ['--', 'sh', '-c', 'read -r line; exit 0', tag];
 }
 
 /** `perf record`, writing straight to a file, so that no event passes through this process. */
@@ -56,7 +56,7 @@ export class PerfBackend implements Backend {
     private readonly setup: BackendSetup,
   ) {
     const mayLock = hasCapability(liveTree(), Capability.IpcLock);
-    const bufferBytes = mayLock ? setup.bufferBytes : Math.min(setup.bufferBytes, UNPRIVILEGED_BUFFER_BYTES);
+    const bufferBytes = Math.min(setup.bufferBytes, setup.roundBytes, mayLock ? Infinity : UNPRIVILEGED_BUFFER_BYTES);
     const words = [
       ...'record --all-cpus --raw-samples --count=1 --delay=-1 --control=fd:3,4 --output=-'.split(' '),
       ...economies,

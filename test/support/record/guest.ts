@@ -12,6 +12,9 @@ export const RUNTIME_PARTS = ['dist', 'package.json', ...PACKAGES.map((name) => 
 const PRELUDE =
   'printf \'#!/bb/sh\\nexec /usr/bin/node /app/dist/cli.js "$@"\\n\' > /bb/corecast; chmod +x /bb/corecast\n';
 
+/** Node is slow under emulation. */
+export const GUEST_MS = 1_800_000;
+
 export const hasGuest = () =>
   missingHostPackages().length === 0 && [ROOT_ARCHIVE, NODE_ARCHIVE, kernelImage('6.12')].every(existsSync);
 
@@ -22,6 +25,6 @@ export function runInGuest(script) {
     files: Object.fromEntries(RUNTIME_PARTS.map((part) => [`/app/${part}`, join(ROOT, part)])),
     node: true,
     script: PRELUDE + readFileSync(new URL(script, import.meta.url), 'utf8'),
-    timeoutSeconds: 870,
+    timeoutSeconds: GUEST_MS / 1000 - 30,
   });
 }

@@ -1,4 +1,6 @@
-# Runs in the lab's guest.
+# Runs in the lab's guest. Its console is a terminal, on which a spinner would start.
+exec 2> errors
+trap "cat errors" EXIT
 corecast host --json > host.json
 corecast host --measure --json --save measured-machine.json > measured.json
 

@@ -33,11 +33,12 @@ mkdir $groups/secret-gold $groups/secret-tin
 echo 400 > $groups/secret-gold/cpu.weight
 echo 0 > $groups/secret-gold/cpuset.cpus
 echo '150000 100000' > $groups/secret-tin/cpu.max
-work='i=0; while [ $i -lt 12000 ]; do i=$((i + 1)); done'
+# The pause lets the recorder see them: under emulation, a busy CPU starves the other.
+work='sleep 0.15; i=0; while [ $i -lt 12000 ]; do i=$((i + 1)); done'
 program secret-heavy "echo \$\$ > $groups/secret-gold/cgroup.procs; $work"
 program secret-light "echo \$\$ > $groups/secret-tin/cgroup.procs; $work; /tmp/secret-brief; true"
 program secret-brief true
-program secret-jobs '/tmp/secret-heavy & nice -n 3 taskset 1 /tmp/secret-light & wait'
+program secret-jobs '/tmp/secret-heavy & taskset 1 /tmp/secret-light & wait'
 record tracefs --backend tracefs -- /tmp/secret-jobs
 record perf -- /tmp/secret-jobs
 record perf-anonymous --anonymize -- /tmp/secret-jobs secret-argument
@@ -65,9 +66,10 @@ ls $tracing/instances > instances.later
 kill $live
 wait $live
 
-record lossy --buffer-size 8K -- hackbench -g 1 -f 4 -l 400 -p
-record capped --max-size 1M -- sh -c 'sleep 0.3; hackbench -g 1 -f 1 -l 20000 -p'
+record lossy --buffer-size 8K -- perf.away bench sched pipe -l 1000
+record capped --max-size 1M -- sh -c 'sleep 0.3; perf.away bench sched pipe -l 6000'
 
+umount -l $tracing /sys/kernel/debug
 mkdir /tmp/small
 mount -t tmpfs -o size=2m none /tmp/small
 corecast record --json -o /tmp/small/full.tar -- sh -c 'sleep 0.3; cat /dev/zero > /tmp/small/filler; sleep 0.5' \
