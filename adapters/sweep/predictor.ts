@@ -1,6 +1,8 @@
 import { changedMachine } from '../../src/compare/scenario/machine.js';
 import type { Scenario } from '../../src/compare/scenario/scenario.js';
-import { whatIf } from '../../src/compare/what-if.js';
+import { beginStudy, recordedSetup, type Study } from '../../src/compare/study.js';
+import { ratioMachine, tryScenario, type WhatIfResult } from '../../src/compare/what-if.js';
+import { Diagnostics } from '../../src/diagnostics.js';
 import { InputError } from '../../src/errors.js';
 import type { PolicyDefinition } from '../../src/sim/policy.js';
 import { openCapture } from '../capture.js';
@@ -18,29 +20,41 @@ export async function tracePredictor(source: TraceSource, { host, stamp }: Input
     throw new InputError(`${path} changed while the sweep ran. Run it again once the file is whole.`);
   }
   const machine = changedMachine(recorded, { capacities: source.hostCapacities });
-  return async (change, policy, seed) => {
-    const result = await whatIf(timeline, machine, {
-      tasks,
-      seed,
-      seeds,
-      policy,
-      scenario: { ...change, speedRatios },
-    });
-    const { changes, verdict, observed, baseline, scenario, differences, modelError, evidence, paced } = result;
-    return {
-      ...{
-        seeds: result.seeds,
-        changes,
-        verdict,
-        observed,
-        baseline,
-        scenario,
-        differences,
-        modelError,
-        evidence,
-        paced,
-      },
-      diagnostics: result.diagnostics,
-    };
+  let last: { key: string; study: Study } | undefined;
+  return async (scenario, policy, seed) => {
+    // Rows share the workload and its baseline, unless speed ratios tie those to the row's machine.
+    const ratiosOn = ratioMachine(machine, scenario);
+    const key = JSON.stringify([seed, speedRatios && ratiosOn]);
+    if (last?.key !== key) {
+      const options = { tasks, seed, seeds };
+      const setup = await recordedSetup(timeline, machine, options, speedRatios, ratiosOn);
+      last = { key, study: await beginStudy(timeline, setup, options) };
+    }
+    return findingsOf(await tryScenario(withOwnDiagnostics(last.study), scenario, policy));
+  };
+}
+
+/** What one row has to say must not show in the next. */
+function withOwnDiagnostics(study: Study): Study {
+  const diagnostics = new Diagnostics();
+  for (const diagnostic of study.diagnostics.list()) diagnostics.add(diagnostic);
+  return { ...study, diagnostics };
+}
+
+function findingsOf(result: WhatIfResult): Findings {
+  const { seeds, changes, verdict, observed, baseline, scenario, differences } = result;
+  const { modelError, evidence, paced, diagnostics } = result;
+  return {
+    seeds,
+    changes,
+    verdict,
+    observed,
+    baseline,
+    scenario,
+    differences,
+    modelError,
+    evidence,
+    paced,
+    diagnostics,
   };
 }

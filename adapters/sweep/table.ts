@@ -1,7 +1,7 @@
 import { open } from 'node:fs/promises';
 import { METRICS } from '../../src/compare/prediction.js';
 import { InputError } from '../../src/errors.js';
-import { FIGURES } from '../cli/prediction/figures.js';
+import { FIGURES, rounded } from '../cli/prediction/figures.js';
 import type { CsvRow } from '../report/csv.js';
 import type { SweepRow } from './row.js';
 
@@ -44,8 +44,4 @@ export async function checkTablePath(path: string): Promise<void> {
   await file.close();
   if (head && (head.bytesRead === 0 || head.buffer.includes(HEADER_START))) return;
   throw new InputError(`The table would replace ${path}, which no sweep wrote. Move it, or name another --output.`);
-}
-
-function rounded(value: number | undefined, digits: number): number | undefined {
-  return value === undefined ? undefined : Number(value.toFixed(digits));
 }

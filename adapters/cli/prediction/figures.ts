@@ -58,6 +58,6 @@ export function csvRows(result: StudyResult, sides: Side[]): CsvRow[] {
   });
 }
 
-function rounded(value: number | undefined, digits: number): number | undefined {
+export function rounded(value: number | undefined, digits: number): number | undefined {
   return value === undefined ? undefined : Number(value.toFixed(digits));
 }
