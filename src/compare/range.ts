@@ -11,11 +11,14 @@ export interface Doubt {
   evidence: Evidence;
 }
 
-/** The error that no trace reveals, as a fraction: on the recorded machine, and after a change. */
+/**
+ * The error that no trace reveals, as a fraction: on the recorded machine, and after a change. Each is about what it
+ * takes to hold nine of the lab's real runs in ten (`npm run validate -- --evidence KIND`).
+ */
 const UNSEEN_ERROR: Record<Evidence, [same: number, changed: number]> = {
-  full: [0.005, 0.01],
-  unflagged: [0.01, 0.02],
-  'no-wakers': [0.02, 0.1],
+  full: [0.01, 0.02],
+  unflagged: [0.01, 0.025],
+  'no-wakers': [0.02, 0.15],
   'no-wakeups': [0.03, 0.2],
 };
 
