@@ -64,6 +64,6 @@ function globToRegex(glob: string): string {
 }
 
 /** One word for a POSIX shell, whatever it holds. */
-function shellQuote(text: string): string {
+export function shellQuote(text: string): string {
   return /^[\w@%+:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 }

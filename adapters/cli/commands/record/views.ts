@@ -1,3 +1,4 @@
+import { shellQuote } from '../../../../src/compare/advice/commands.js';
 import { counted, formatDuration } from '../../../../src/support/text.js';
 import type { RecordResult } from '../../../record/record.js';
 import { formatSize } from '../../../record/sizes.js';
@@ -14,7 +15,7 @@ export function recordText(result: RecordResult): string[] {
     ...(command?.signal ? [`The command was ended by ${command.signal}.`] : []),
     ...(pseudonyms ? [`Names are replaced${name ? `, and the command is now ${name}` : ''}.`] : []),
     ...diagnostics.filter(({ severity }) => severity === 'info').map(({ message }) => message),
-    `Next: corecast replay ${shellWord(file)}`,
+    `Next: corecast replay ${shellQuote(file)}`,
   ].flatMap((line) => wrap(line, '  '));
 }
 
@@ -22,8 +23,4 @@ export function recordRows(result: RecordResult): CsvRow[] {
   const { file, bytes, backend, durationNs, stoppedBy, lostEvents, command } = result;
   const { exitCode, signal } = command ?? {};
   return [{ file, bytes, backend, durationNs, stoppedBy, lostEvents, exitCode, signal }];
-}
-
-function shellWord(word: string): string {
-  return /^[\w./+:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
