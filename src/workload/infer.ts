@@ -29,7 +29,13 @@ export function inferWorkload(timeline: Timeline, machine: Machine, options: Inf
   const activity = new Activity(timeline, machine, new Pace(timeline, machine, clocks), exponents);
   const evidence = new Evidence(timeline, machine, activity, diagnostics);
   const { originSeconds, cgroups } = timeline;
-  const setting = { originSeconds, startNs: activity.fromNs, clocks, latencies: measureLatencies(timeline), cgroups };
+  const setting = {
+    originSeconds,
+    startNs: activity.fromNs,
+    clocks,
+    latencies: measureLatencies(timeline, activity),
+    cgroups,
+  };
   const build = (plan: Plan): Workload => {
     const { steps, firstStep } = plan.assemble();
     const tasks = describeTasks(evidence, exponents, firstStep);

@@ -161,6 +161,21 @@ describe('the cause of a wake-up', () => {
     expect([hints(true), hints(false)]).toEqual([new Set([1]), new Set([0])]);
   });
 
+  it.each([0, 1])('shows by its placements on a full machine that threads gave the hint %s', (hint) => {
+    const send = (counter) => [Step.Post, counter, hint];
+    const ring = times(6, (member) =>
+      times(150, (lap) => [
+        work(uneven(lap + 5 * member, 1, 3)),
+        send((member + 1) % 6),
+        work(0.01),
+        need(member, lap + 1),
+      ]),
+    );
+    const machine = createMachine({ kernel: '6.1', cpus: times(3, (id) => ({ id, speed: 1 })) });
+    const workload = inferWorkload(simulate(written(ring), machine, linuxPolicy).timeline, machine);
+    expect(amountsOf(workload, 0, Step.Post)[10]).toBe(hint);
+  });
+
   it.each([
     ['a softirq', WakeCause.SoftIrq],
     ['a format without flags', WakeCause.Unflagged],

@@ -1,3 +1,4 @@
+import { MAX_CPUS } from '../../machine/cpu-list.js';
 import { type Machine, memoryLevels } from '../../machine/machine.js';
 import type { Timeline } from '../../timeline/timeline.js';
 import { firstAbove, firstAtLeast, type Groups, groupRows } from '../groups.js';
@@ -23,6 +24,9 @@ export class Activity {
   readonly endPosition: Float64Array;
   /** By task: the position where it ends. */
   readonly workNs: Float64Array;
+  /** By row of `Timeline.runs`: the run before it on its CPU and the run after, or -1. */
+  readonly previousRun: Int32Array;
+  readonly nextRun: Int32Array;
   readonly #cpu: Uint16Array;
   readonly #lastSlot: Int32Array;
   readonly #pace: Pace;
@@ -48,6 +52,9 @@ export class Activity {
     this.startPosition = new Float64Array(rows.length);
     this.endPosition = new Float64Array(rows.length);
     this.workNs = new Float64Array(tasks.length);
+    this.previousRun = new Int32Array(runs.length);
+    this.nextRun = new Int32Array(runs.length).fill(-1);
+    this.#chain(timeline);
     this.#measure(timeline, machine, exponents);
   }
 
@@ -98,6 +105,16 @@ export class Activity {
     const cpu = this.#cpu[slot];
     const beganNs = this.#pace.fullNs(cpu, this.startNs[slot]);
     return Math.round(this.#pace.timeNs(cpu, beganNs + share * (this.#pace.fullNs(cpu, this.endNs[slot]) - beganNs)));
+  }
+
+  #chain({ runs }: Timeline): void {
+    const lastOn = new Int32Array(MAX_CPUS).fill(-1);
+    for (let run = 0; run < runs.length; run++) {
+      const previous = lastOn[runs.cpu[run]];
+      this.previousRun[run] = previous;
+      if (previous >= 0) this.nextRun[previous] = run;
+      lastOn[runs.cpu[run]] = run;
+    }
   }
 
   /** Takes out what the simulator will put back: the speed and pace of each CPU, migrations and remote memory. */

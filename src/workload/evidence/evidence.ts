@@ -4,6 +4,7 @@ import type { Timeline } from '../../timeline/timeline.js';
 import { firstAbove, firstAtLeast, type Groups, groupRows, rowsIn, sortGroups } from '../groups.js';
 import type { Activity } from './activity.js';
 import { findKernelThreads, type KernelThreads } from './kernel-threads.js';
+import { inferSyncHints } from './sync-hints.js';
 import { WaitFlag, Waits } from './waits.js';
 import { attributeWakes } from './wakers.js';
 
@@ -37,7 +38,9 @@ export class Evidence {
     const { tasks } = timeline;
     this.kernelThreads = findKernelThreads(timeline, activity);
     this.waits = new Waits(timeline, activity);
-    attributeWakes({ timeline, machine, activity, waits: this.waits, kernelThreads: this.kernelThreads }, diagnostics);
+    const scene = { timeline, machine, activity, waits: this.waits, kernelThreads: this.kernelThreads };
+    attributeWakes(scene, diagnostics);
+    inferSyncHints(scene);
     this.signals = groupRows(this.waits.waker, this.waits.length, tasks.length, this.waits.byTime);
     sortGroups(this.signals, this.waits.wakerPosition);
     this.parent = Int32Array.from(tasks, ({ parent, startNs }) =>

@@ -2,6 +2,7 @@ import { mean } from '../../support/statistics.js';
 import { RunEnd, WakeCause } from '../../timeline/tables.js';
 import type { Timeline } from '../../timeline/timeline.js';
 import type { WakeLatencies } from '../workload.js';
+import type { Activity } from './activity.js';
 
 /** Enough for a mean, and quick to sort. */
 const MOST_SAMPLES = 4096;
@@ -9,19 +10,13 @@ const MOST_SAMPLES = 4096;
 const AT_ONCE_NS = 50e3;
 
 /** How long wake-ups took where nothing but the hardware and the kernel's own path stood in the way. */
-export function measureLatencies({ runs, wakes }: Timeline): WakeLatencies {
-  const previous = new Int32Array(runs.length);
-  const lastOn: number[] = [];
-  for (let run = 0; run < runs.length; run++) {
-    previous[run] = lastOn[runs.cpu[run]] ?? -1;
-    lastOn[runs.cpu[run]] = run;
-  }
+export function measureLatencies({ runs, wakes }: Timeline, { previousRun }: Activity): WakeLatencies {
   const [idleExits, deliveries, preemptions]: number[][] = [[], [], []];
   const stride = Math.ceil(wakes.length / MOST_SAMPLES);
   for (let wake = 0; wake < wakes.length; wake += stride) {
     const run = wakes.run[wake];
     if (run < 0 || wakes.cause[wake] === WakeCause.Fork || runs.flags[run] !== 0) continue;
-    const before = previous[run];
+    const before = previousRun[run];
     if (before < 0 || runs.readyCpu[run] !== runs.cpu[run]) continue;
     const latencyNs = runs.startNs[run] - wakes.timeNs[wake];
     if (runs.endNs[before] < wakes.timeNs[wake]) {

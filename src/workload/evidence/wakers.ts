@@ -10,7 +10,7 @@ import type { KernelThreads } from './kernel-threads.js';
 import { WaitFlag, type Waits } from './waits.js';
 
 /** A task that stops this soon after a wake-up, or started this shortly before, was hardly there by chance. */
-const PROMPT_NS = 50e3;
+export const PROMPT_NS = 50e3;
 /** How far from a whole number of ticks apart two timer softirqs may be. */
 const TICK_JITTER_NS = 60e3;
 /** Fewer wake-ups than this between two tasks can be chance. */
@@ -47,7 +47,7 @@ interface Habits {
   suspects: Map<number, Suspect>;
 }
 
-/** Decides which waits were ended by a task's own doing, and fills in their waker, its position and its hint. */
+/** Decides which waits were ended by a task's own doing, and fills in their waker and its position. */
 export function attributeWakes(scene: WakeScene, diagnostics: Diagnostics): void {
   const { waits, activity, timeline } = scene;
   const { wakes, tasks } = timeline;
@@ -69,15 +69,10 @@ export function attributeWakes(scene: WakeScene, diagnostics: Diagnostics): void
   report(diagnostics, unflagged, loopback, guessed);
 }
 
-function locateWakers(scene: WakeScene): void {
-  const { waits, activity, kernelThreads } = scene;
+function locateWakers({ waits, activity }: WakeScene): void {
   for (let index = 0; index < waits.length; index++) {
     const wait = waits.byTime[index];
-    const waker = waits.waker[wait];
-    if (waker < 0) continue;
-    waits.wakerPosition[wait] = activity.positionAt(waker, waits.wakeNs[wait]);
-    const byKernel = kernelThreads.cpu[waker] >= 0 || kernelThreads.cpu[waits.task[wait]] >= 0;
-    if (!byKernel && hintsSync(scene, wait)) waits.flags[wait] |= WaitFlag.Sync;
+    if (waits.waker[wait] >= 0) waits.wakerPosition[wait] = activity.positionAt(waits.waker[wait], waits.wakeNs[wait]);
   }
 }
 
@@ -195,14 +190,4 @@ function wasCause(scene: WakeScene, habits: (Habits | undefined)[], wait: number
 function areKin({ tasks }: Timeline, one: number, other: number): boolean {
   const [a, b] = [tasks[one], tasks[other]];
   return a.tgid === b.tgid || a.parent === other || b.parent === one || (a.parent >= 0 && a.parent === b.parent);
-}
-
-/** Pipes and sockets give the hint, and futexes do not. Processes mostly talk through the first, and threads the second. */
-function hintsSync({ timeline, waits }: WakeScene, wait: number): boolean {
-  const { tasks, wakes } = timeline;
-  if (waits.has(wait, WaitFlag.Blocked)) return false;
-  if (waits.wake[wait] >= 0 && wakes.cause[waits.wake[wait]] === WakeCause.SoftIrq) return true;
-  const waker = tasks[waits.waker[wait]];
-  const isExiting = waker.exited && waker.endNs - waits.wakeNs[wait] < PROMPT_NS;
-  return !isExiting && waker.tgid !== tasks[waits.task[wait]].tgid;
 }

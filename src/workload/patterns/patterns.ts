@@ -66,7 +66,7 @@ export function planPrograms(evidence: Evidence, diagnostics: Diagnostics): Plan
   const exchanges = findExchanges(evidence, findLinks(evidence, plan, origins));
   note('buffer', planSharedBuffers(evidence, plan, exchanges, cycles));
   note('pool', planPools(evidence, plan, exchanges, cycles));
-  note('shared-work', barriers.sharing + planSharedWork(evidence, plan));
+  note('shared-work', barriers.sharing + planSharedWork(evidence, plan, diagnostics));
   note('collector', planCollectors(evidence, plan, stillOpen(direct, plan), cycles));
   note('channel', planChannels(evidence, plan, findLinks(evidence, plan, waker), cycles));
   planPlainWaits(evidence, plan);

@@ -1,3 +1,4 @@
+import type { Diagnostics } from '../../diagnostics.js';
 import { sum } from '../../support/statistics.js';
 import { JUST_NS } from '../evidence/activity.js';
 import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
@@ -12,12 +13,15 @@ const LEAST_INEQUALITY = 0.12;
 /** The most items that one task's work is cut into, over all its phases, and the fewest that a phase may have. */
 const MOST_ITEMS = 512;
 const LEAST_ITEMS = 16;
+const SHARING_UNKNOWN =
+  'Some threads did about equal work and ended together, so the replay gives each a fixed share. If they take items ' +
+  'from one list, unequal cores will slow them less than predicted. A recording on unequal cores would tell.';
 
 /**
  * Workers that take items from a list that is full from the start never sleep, and so leave no edge. They give
  * themselves away by ending together after unequal amounts of work. Gives the number of such teams.
  */
-export function planSharedWork(evidence: Evidence, plan: Plan): number {
+export function planSharedWork(evidence: Evidence, plan: Plan, diagnostics: Diagnostics): number {
   let found = 0;
   for (let parent = 0; parent < evidence.taskCount; parent++) {
     if (rowsIn(evidence.children, parent).length < 3) continue;
@@ -25,8 +29,21 @@ export function planSharedWork(evidence: Evidence, plan: Plan): number {
       team.filter((task) => !plan.dependent[task]).map((task) => lastStretch(evidence, plan, task)),
     );
     if (planSharedPhases(evidence, plan, phases)) found++;
+    else if (phases.some((phase) => couldShare(evidence, plan, phase)))
+      diagnostics.info('sharing-unknown', SHARING_UNKNOWN);
   }
   return found;
+}
+
+/** Threads that did nearly the same work, but not the very same, look alike with a list to share and with a part each. */
+function couldShare(evidence: Evidence, plan: Plan, phase: Stretch[]): boolean {
+  const { tasks } = evidence.timeline;
+  if (phase.length < 3 || phase.some(({ task }) => tasks[task].tgid !== tasks[phase[0].task].tgid)) return false;
+  const works = range(phase.map(({ from, to }) => to - from));
+  const inequality = 1 - works.least / works.most;
+  return (
+    inequality > 0.005 && inequality < LEAST_INEQUALITY && phase.every((stretch) => isUnbroken(evidence, plan, stretch))
+  );
 }
 
 /** Turns each phase into a queue, if together they show that work went to whoever was free. */

@@ -82,6 +82,10 @@ describe('workers that share a list of items', () => {
     expect(makespan(predict([1, 1, 1, 1])) / (TOTAL_MS / 3)).toBeCloseTo(1, 1);
   });
 
+  it('cannot be told on equal cores, and a diagnostic says so', () => {
+    expect(learn([parent, ...workers()], [1, 1, 1, 1]).found).toEqual({ 'sharing-unknown': 1 });
+  });
+
   it('are not workers with a share each', () => {
     const { found, predict } = learn([parent, [work(100)], [work(60)], [work(100)]], [1, 1, 1, 0.5]);
     expect(found['shared-work']).toBeUndefined();
