@@ -87,6 +87,8 @@ function describeService(evidence: Evidence, plan: Plan, exchange: Exchange): Se
       calls.push({ client: link.to, server: link.from, askedAt, awaitedAt, from: 0, repliedAt, to: repliedAt, wait });
     }
   }
+  // Each request that woke a server is answered, but for the first and the last.
+  if (idle.length > 1.25 * calls.length + 2 * (servers.length + clients.length)) return undefined;
   calls.sort((a, b) => a.server - b.server || a.repliedAt - b.repliedAt);
   fillSpans(evidence, calls, idle);
   const asked = calls.filter(

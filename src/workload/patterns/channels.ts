@@ -55,12 +55,8 @@ export function planChannels(evidence: Evidence, plan: Plan, links: readonly Lin
   const simple = links.filter((link) => inputs[link.to] <= MOST_PARTNERS || outputs[link.from] <= MOST_PARTNERS);
   const dealt = findDealers(evidence, simple, cycles);
   const channels = simple.flatMap((link) => {
-    const isBound = (task: number, position: number): boolean =>
-      plan.isAmongItems(task, position) || plan.locking[task] === 1;
-    if (
-      link.waits.some((wait) => isBound(link.to, waits.position[wait]) || isBound(link.from, waits.wakerPosition[wait]))
-    )
-      return [];
+    // Items and locks are taken in another order in a replay, which a count of tokens cannot follow.
+    if ([link.from, link.to].some((task) => plan.serving[task] || plan.locking[task])) return [];
     // A task that mostly sleeps, and for many reasons, has few unseen tokens and no telling which they were.
     if (link.waits.length < MAIN_SHARE * waits.countOf(link.to) && evidence.duty(link.to) < LEAST_DUTY) return [];
     const channel = describeChannel(evidence, link, cycles, dealt.get(link) ?? 1);
