@@ -1,4 +1,4 @@
-import { Diagnostics } from '../diagnostics.js';
+import { Diagnostics, mergeDiagnostics } from '../diagnostics.js';
 import type { Machine } from '../machine/machine.js';
 import type { Timeline, TimelineTask } from '../timeline/timeline.js';
 import { inferConfinement } from './confinement.js';
@@ -6,8 +6,8 @@ import { Activity } from './evidence/activity.js';
 import { Evidence } from './evidence/evidence.js';
 import { measureLatencies } from './evidence/latencies.js';
 import { clockChanges, Pace } from './evidence/pace.js';
-import { planPlainPrograms, planPrograms } from './patterns/patterns.js';
-import type { Plan } from './plan.js';
+import { planPrograms } from './patterns/patterns.js';
+
 import { warnOfQuotas } from './quotas.js';
 import { runsToEnd } from './rehearsal.js';
 import { describeTasks } from './tasks.js';
@@ -36,24 +36,24 @@ export function inferWorkload(timeline: Timeline, machine: Machine, options: Inf
     latencies: measureLatencies(timeline, activity),
     cgroups,
   };
-  const build = (plan: Plan): Workload => {
+  const build = (reorders: boolean): { workload: Workload; isSafe: boolean } => {
+    const findings = new Diagnostics();
+    const plan = planPrograms(evidence, findings, reorders);
     const { steps, firstStep } = plan.assemble();
     const tasks = describeTasks(evidence, exponents, firstStep);
-    return { ...setting, tasks, steps, counters: plan.counters, diagnostics: [] };
+    const workload = { ...setting, tasks, steps, counters: plan.counters, diagnostics: findings.list() };
+    return { workload, isSafe: !(plan.serving.includes(1) || plan.locking.includes(1)) || runsToEnd(workload) };
   };
-  const findings = new Diagnostics();
-  const plan = planPrograms(evidence, findings);
-  let workload = build(plan);
-  // Every other step keeps to the recorded order of events, and so cannot deadlock.
-  if ((plan.serving.includes(1) || plan.locking.includes(1)) && !runsToEnd(workload)) {
-    workload = build(planPlainPrograms(evidence));
+  const first = build(true);
+  const { workload } = first.isSafe ? first : build(false);
+  if (!first.isSafe) {
     diagnostics.warn(
       'patterns-withdrawn',
-      'The queues and locks that were inferred could deadlock, so the replay keeps the recorded order of every wake-up. ' +
-        'On another machine that overstates waiting.',
+      'The queues and locks that were inferred could deadlock, so their tasks keep the recorded order. On another ' +
+        'machine that overstates waiting.',
     );
-  } else for (const finding of findings.list()) diagnostics.add(finding);
+  }
   inferConfinement(evidence, machine, workload.tasks, diagnostics);
   warnOfQuotas(timeline, diagnostics);
-  return { ...workload, diagnostics: diagnostics.list() };
+  return { ...workload, diagnostics: mergeDiagnostics(diagnostics.list(), workload.diagnostics) };
 }

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { runsToEnd } from '../../src/workload/rehearsal.js';
 import { Step } from '../../src/workload/steps.js';
 import { acquire, ends, item, need, post, release, run, serve, sleep, submit, until, work, written } from './stage.js';
 
@@ -55,6 +56,7 @@ describe('Programs', () => {
     ],
     ['a queue', [[serve(0), item(0, 0, work(2)), submit(0)]], 2],
   ])('ends a deadlock on %s with all the work done, and says so', (_, programs, endMs) => {
+    expect(runsToEnd(written(programs))).toBe(false);
     const timeline = run(written(programs), [1, 1]);
     expect(Math.max(...ends(timeline))).toBe(endMs);
     expect(timeline.diagnostics.map(({ code }) => code)).toContain('dependency-dropped');

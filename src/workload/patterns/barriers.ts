@@ -24,13 +24,13 @@ interface Round {
 }
 
 /** Groups of three or more that meet again and again, as equals or under a leader. Counts them, and those that share work. */
-export function planBarriers(evidence: Evidence, plan: Plan): { groups: number; sharing: number } {
+export function planBarriers(evidence: Evidence, plan: Plan, reorders: boolean): { groups: number; sharing: number } {
   const found = { groups: 0, sharing: 0 };
   for (const { members, releases } of findGroups(evidence, plan, LEAST_ROUNDS)) {
     const rounds = describeRounds(evidence, plan, members, releases);
     if (rounds.length < LEAST_ROUNDS || !isBarrier(evidence, plan, members, rounds)) continue;
     planRounds(evidence, plan, members, rounds);
-    if (planSharedPhases(evidence, plan, phasesOf(members, rounds))) found.sharing++;
+    if (reorders && planSharedPhases(evidence, plan, phasesOf(members, rounds))) found.sharing++;
     found.groups++;
   }
   return found;

@@ -10,6 +10,9 @@ import { areBusyWith, canServe, planQueue, type Stretch } from './queues.js';
 
 /** The sleeps that it takes, on an empty buffer and on a full one together. */
 const LEAST_WAITS = 10;
+const MOST_MEMBERS = 1024;
+/** The most items that are taken to have passed for each sleep. */
+const MOST_UNSEEN = 100;
 
 /**
  * A bounded buffer between several producers and several consumers. It becomes two semaphores, one of items and one of
@@ -27,10 +30,11 @@ export function planSharedBuffers(
       countWaits(links) < LEAST_WAITS / 2 ||
       wakers.length < 2 ||
       woken.length < 2 ||
-      wakers.some((task) => woken.includes(task))
+      wakers.length + woken.length > MOST_MEMBERS
     )
       continue;
     const all = [...wakers, ...woken];
+    if (new Set(all).size < all.length) continue;
     if (!canServe(evidence, plan, all) || all.some((task) => !evidence.timeline.tasks[task].exited)) continue;
     const flows = [new Flow(evidence, plan, cycles, wakers, woken), new Flow(evidence, plan, cycles, woken, wakers)];
     const isShared = (flow: Flow): boolean =>
@@ -73,7 +77,8 @@ function planSemaphores(evidence: Evidence, plan: Plan, flow: Flow, cycles: Cycl
   // Unseen turns make a task's items seem larger, so the smallest usual item of a side is nearest the truth.
   const countOf = (tasks: readonly number[]): number =>
     workOf(tasks) / Math.max(OVERHEAD_NS, Math.min(...tasks.map((task) => cycles.of(task).leastUnitNs || Infinity)));
-  const items = Math.round(Math.max(countOf(flow.producers), countOf(flow.consumers)));
+  const mostItems = MOST_UNSEEN * (flow.waits.length + flow.stalls.length);
+  const items = Math.round(Math.min(mostItems, Math.max(countOf(flow.producers), countOf(flow.consumers))));
   const [sends, takes] = [flow.producers, flow.consumers].map((tasks) => {
     let [doneNs, dealt] = [0, 0];
     return tasks.flatMap((task) => {

@@ -1,15 +1,19 @@
-import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
+import type { Evidence } from '../evidence/evidence.js';
 import { WaitFlag } from '../evidence/waits.js';
-import { addTo, firstAbove } from '../groups.js';
+import { firstAbove } from '../groups.js';
 import type { Plan } from '../plan.js';
 import { Step } from '../steps.js';
 import type { Cycle, Cycles } from './cycle.js';
+import { findDealers } from './dealers.js';
 import type { Link } from './links.js';
 
 const LEAST_ITEMS = 6;
 /** A link with fewer wake-ups needs other evidence. */
 const RECURRING = 3;
-const MOST_PARTNERS = 4;
+/** One end of a channel has few partners, and neither has so many that it is a hub. */
+const FEW_PARTNERS = 4;
+const MOST_PARTNERS = 64;
+/** A channel is what its consumer mostly waits for, or else the consumer is busy. */
 const MAIN_SHARE = 0.7;
 const LEAST_DUTY = 0.2;
 /** A cut on one channel can call for one on the next, so counts are squared several times over. */
@@ -51,8 +55,10 @@ export function planChannels(evidence: Evidence, plan: Plan, links: readonly Lin
     outputs[link.from]++;
     if (link.waits.length >= RECURRING) steadyOutputs[link.from]++;
   }
-  // In a web of messages, nothing tells who would have written to whom.
-  const simple = links.filter((link) => inputs[link.to] <= MOST_PARTNERS || outputs[link.from] <= MOST_PARTNERS);
+  const simple = links.filter(
+    ({ from, to }) =>
+      Math.min(inputs[to], outputs[from]) <= FEW_PARTNERS && Math.max(inputs[to], outputs[from]) <= MOST_PARTNERS,
+  );
   const dealt = findDealers(evidence, simple, cycles);
   const channels = simple.flatMap((link) => {
     // Items and locks are taken in another order in a replay, which a count of tokens cannot follow.
@@ -68,38 +74,6 @@ export function planChannels(evidence: Evidence, plan: Plan, links: readonly Lin
     for (const channel of channels) if (channel.isOneToOne && squareCounts(channel)) changed = true;
   }
   return channels.filter((channel) => planChannel(evidence, plan, channel)).length;
-}
-
-/** The links of producers that wake one of several siblings at a turn and let the others sleep, with their number. */
-function findDealers(evidence: Evidence, links: readonly Link[], cycles: Cycles): Map<Link, number> {
-  const { waits, activity } = evidence;
-  const outputs = new Map<number, Link[]>();
-  for (const link of links) addTo(outputs, link.from, link);
-  const dealt = new Map<Link, number>();
-  for (const [producer, all] of outputs) {
-    const busiest = all.reduce((a, b) => (b.waits.length > a.waits.length ? b : a));
-    const own = all.filter(({ to }) => evidence.areSiblings(to, busiest.to));
-    if (own.length < 2) continue;
-    const cycle = cycles.of(producer);
-    const [woken, passed] = [new Int32Array(cycle.stretches + 1), new Int32Array(cycle.stretches + 2)];
-    for (const wait of own.flatMap((link) => [...link.waits])) {
-      const turn = cycle.turnAt(waits.wakerPosition[wait]);
-      woken[turn]++;
-      passed[Math.min(turn, cycle.turnAt(activity.positionAt(producer, waits.sleepNs[wait])) + 1)]++;
-      passed[turn]--;
-    }
-    let [asleep, chosen, together] = [0, 0, 0];
-    for (const [turn, count] of woken.entries()) {
-      asleep += passed[turn];
-      if (count > 1) together++;
-      else if (asleep > 0) chosen++;
-    }
-    const isDealer = chosen >= Math.max(2, 2 * together) && cycle.estimate() >= 3 * own.length;
-    if (!isDealer || own.some(({ to }) => cycles.of(to).stretches > 0.75 * cycle.estimate())) continue;
-    if (cycle.unitNs > OVERHEAD_NS) cycle.cutBySize(cycle.stretches - 1);
-    for (const link of own) dealt.set(link, own.length);
-  }
-  return dealt;
 }
 
 function describeChannel({ waits, activity }: Evidence, link: Link, cycles: Cycles, dealtAmong: number): Channel {
@@ -197,47 +171,40 @@ function planChannel(evidence: Evidence, plan: Plan, channel: Channel): boolean 
   const { link, producer, consumer, anchors, isOneToOne, dealtAmong } = channel;
   const counter = plan.newCounter();
   const sync = waits.sync(anchors[0].wait);
-  let [posted, awaited, unseen] = [0, 0, 0];
-  /** `tokenOf` gives the index among `sends` that a take needs. One sent after the item began cannot have been needed. */
-  const connect = (sends: number[], takes: number[], tokenOf: (take: number) => number): void => {
-    for (const position of sends) plan.add(link.from, position, Step.Post, counter, sync);
-    const sentNs = takes.length > 0 ? sends.map((position) => activity.reachedNs(link.from, position)) : [];
+  let tokens = 0;
+  const pass = (sentAt: number, takenAt: number): void => {
+    plan.add(link.from, sentAt, Step.Post, counter, sync);
+    plan.add(link.to, takenAt, Step.Await, counter, ++tokens);
+  };
+  /** `sendOf` gives the send that a take needs. One made after the item began cannot have been needed. */
+  const connect = (sends: number[], takes: number[], lastSend: number, sendOf: (take: number) => number): void => {
+    const sentNs = sends.map((position) => activity.reachedNs(link.from, position));
     for (const [take, position] of takes.entries()) {
-      const need = posted + Math.min(tokenOf(take) + 1, firstAbove(sentNs, activity.leftNs(link.to, position)));
-      if (need <= awaited) continue;
-      plan.add(link.to, position, Step.Await, counter, need);
-      awaited = need;
-      unseen++;
+      const send = Math.min(sendOf(take), firstAbove(sentNs, activity.leftNs(link.to, position)) - 1);
+      if (send > lastSend) pass(sends[send], position);
+      lastSend = Math.max(send, lastSend);
     }
-    posted += sends.length;
   };
   if (isOneToOne) {
     const sends = producer.starts(0, anchors[0].sent, producer.from).slice(1);
     const takes = consumer.starts(0, anchors[0].taken, consumer.to);
-    connect(sends, takes, (take) => take - takes.length + sends.length);
+    connect(sends, takes, -1, (take) => take - takes.length + sends.length);
   }
   // Where the two counts need not agree, a token of slack keeps a wrong guess from stalling the consumer.
   const slack = isOneToOne || dealtAmong > 1 ? 0 : 1;
   for (let index = 0; index < anchors.length; index++) {
     const { wait, sent, taken } = anchors[index];
     const next = anchors.at(index + 1);
-    awaited = posted + 1;
-    plan.settle(wait, Step.Await, counter, awaited);
-    if (next && consumer.count(taken, next.taken) === 1) {
-      plan.add(link.from, waits.wakerPosition[wait], Step.Post, counter, sync);
-      posted++;
-      continue;
-    }
+    plan.settled[wait] = 1;
+    pass(waits.wakerPosition[wait], waits.position[wait]);
+    if (next && consumer.count(taken, next.taken) === 1) continue;
     const sends = producer.starts(sent, next?.sent ?? producer.stretches, producer.from);
-    const takes = consumer.starts(taken, next?.taken ?? consumer.stretches, consumer.to).slice(1);
+    const takes = consumer.starts(taken, next?.taken ?? consumer.stretches, consumer.to);
     if (!next) sends.push(producer.from[producer.stretches]);
-    sends[0] = waits.wakerPosition[wait];
     while (next && sends.length > 1 && sends[sends.length - 1] > next.quietFrom) sends.pop();
-    const pace = Math.min(
-      dealtAmong > 1 ? dealtAmong : Infinity,
-      next || !isOneToOne ? sends.length / (takes.length + 1) : 1,
-    );
-    connect(sends, takes, (take) => Math.floor((take + 1) * pace) - slack);
+    const evenPace = next || !isOneToOne ? sends.length / takes.length : 1;
+    const pace = dealtAmong > 1 ? Math.min(dealtAmong, evenPace) : evenPace;
+    connect(sends, takes, 0, (take) => Math.floor(take * pace) - slack);
   }
-  return unseen > 0;
+  return tokens > anchors.length;
 }

@@ -32,7 +32,8 @@ export function reconstructHolds(
   const permits = countPermits(evidence, members, seen);
   for (const [member, task] of members.entries()) completeHolds(seen[member], holdNs, activity.workNs[task]);
   const gaps = seen.flatMap((holds) => holds.slice(1).map((hold, index) => hold.from - holds[index].to));
-  const usualNs = usualGap(gaps, holdNs);
+  const workNs = sum(members.map((task) => activity.workNs[task]));
+  const usualNs = Math.max(usualGap(gaps, holdNs), workNs / (MOST_UNSEEN * rows.length) - holdNs);
   const freeNs = freeTime(evidence, members, seen, permits);
   const livesNs = sum(members.map((task) => timeline.tasks[task].endNs - activity.leftNs(task, 0)));
   const allowedNs = 1.15 * sum(rows.map((wait) => waits.lengthNs(wait))) + 0.005 * livesNs;
@@ -193,11 +194,7 @@ function withUnseenHolds(
     const [from, to] = [seen[index - 1]?.to ?? 0, seen.at(index)?.from ?? activity.workNs[task]];
     const [startNs, endNs] = [activity.leftNs(task, from), activity.reachedNs(task, to)];
     const room = ((freeNs(endNs) - freeNs(startNs)) / (endNs - startNs)) * ((to - from) / holdNs);
-    const count = Math.min(
-      Math.round((to - from - betweenNs) / (betweenNs + holdNs)),
-      Math.floor(room + 0.3),
-      MOST_UNSEEN * seen.length,
-    );
+    const count = Math.min(Math.round((to - from - betweenNs) / (betweenNs + holdNs)), Math.floor(room + 0.3));
     const spaceNs = (to - from - count * holdNs) / (count + 1);
     for (let hold = 1; hold <= count && spaceNs > 0; hold++) {
       holds.push({ from: from + hold * (spaceNs + holdNs) - holdNs, to: from + hold * (spaceNs + holdNs) });

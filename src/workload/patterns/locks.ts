@@ -8,6 +8,8 @@ import { reconstructHolds } from './holds.js';
 import { connectedLinks, countWaits, hasTwoSides, type Link } from './links.js';
 
 const LEAST_WAITS = 12;
+/** Checking a lock costs its holds times its members. */
+const MOST_MEMBERS = 512;
 
 /**
  * Tasks that wake each other in no fixed order are taking turns at a lock. Only contended turns were recorded, so the
@@ -66,7 +68,7 @@ function collideByChance({ waits, activity, timeline }: Evidence, links: Link[])
 function planLock(evidence: Evidence, plan: Plan, links: Link[]): boolean {
   const rows = links.flatMap((link) => [...link.waits]);
   const members = [...new Set(links.flatMap(({ from, to }) => [from, to]))];
-  const use = reconstructHolds(evidence, members, rows);
+  const use = members.length > MOST_MEMBERS ? undefined : reconstructHolds(evidence, members, rows);
   if (!use) return false;
   const lock = plan.newCounter();
   for (const wait of rows) plan.settled[wait] = plan.incidental[wait] = 1;

@@ -37,8 +37,11 @@ const FINDINGS = {
   channel: ['channel', 'a consumer needs a token for each item, also where it never had to wait'],
 } as const;
 
-/** Explains every wait. The patterns go from the strongest evidence to the weakest, and each sees what is left. */
-export function planPrograms(evidence: Evidence, diagnostics: Diagnostics): Plan {
+/**
+ * Explains every wait. The patterns go from the strongest evidence to the weakest, and each sees what is left. Unless
+ * it `reorders`, the plan has no locks or queues, and every step keeps to the recorded order of events.
+ */
+export function planPrograms(evidence: Evidence, diagnostics: Diagnostics, reorders: boolean): Plan {
   const plan = new Plan(evidence);
   const note = (pattern: keyof typeof FINDINGS, count: number): void => {
     const [noun, effect] = FINDINGS[pattern];
@@ -48,36 +51,26 @@ export function planPrograms(evidence: Evidence, diagnostics: Diagnostics): Plan
   planLifeEvents(evidence, plan);
   note('children', planChildWaits(evidence, plan));
   note('web', planWebs(evidence, plan));
-  const barriers = planBarriers(evidence, plan);
+  const barriers = planBarriers(evidence, plan, reorders);
   note('barrier', barriers.groups);
   note('brief-lock', planBriefLocks(evidence, plan));
   note('periodic', planPeriods(evidence, plan));
   note('arrivals', planArrivals(evidence, plan));
   const { waker } = evidence.waits;
   const origins = findOrigins(evidence, plan);
-  const direct = findLinks(
-    evidence,
-    plan,
-    origins.map((origin, wait) => (origin === waker[wait] ? origin : -1)),
-  );
-  note('lock', planLocks(evidence, plan, direct));
-  note('calls', planCalls(evidence, plan, findExchanges(evidence, stillOpen(direct, plan))));
+  const unrelayed = origins.map((origin, wait) => (origin === waker[wait] ? origin : -1));
+  const direct = findLinks(evidence, plan, unrelayed);
   const cycles = new Cycles(evidence, plan);
-  const exchanges = findExchanges(evidence, findLinks(evidence, plan, origins));
-  note('buffer', planSharedBuffers(evidence, plan, exchanges, cycles));
-  note('pool', planPools(evidence, plan, exchanges, cycles));
-  note('shared-work', barriers.sharing + planSharedWork(evidence, plan, diagnostics));
+  if (reorders) {
+    note('lock', planLocks(evidence, plan, direct));
+    note('calls', planCalls(evidence, plan, findExchanges(evidence, stillOpen(direct, plan))));
+    const exchanges = findExchanges(evidence, findLinks(evidence, plan, origins));
+    note('buffer', planSharedBuffers(evidence, plan, exchanges, cycles));
+    note('pool', planPools(evidence, plan, exchanges, cycles));
+    note('shared-work', barriers.sharing + planSharedWork(evidence, plan, diagnostics));
+  }
   note('collector', planCollectors(evidence, plan, stillOpen(direct, plan), cycles));
   note('channel', planChannels(evidence, plan, findLinks(evidence, plan, waker), cycles));
-  planPlainWaits(evidence, plan);
-  return plan;
-}
-
-/** Every wait as it happened, with no pattern. */
-export function planPlainPrograms(evidence: Evidence): Plan {
-  const plan = new Plan(evidence);
-  dropBalancing(evidence, plan);
-  planLifeEvents(evidence, plan);
   planPlainWaits(evidence, plan);
   return plan;
 }
