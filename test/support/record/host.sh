@@ -7,5 +7,6 @@ corecast host --measure --json --save measured-machine.json > measured.json
 printf '#!/bb/sh\nwhile :; do :; done\n' > /tmp/spinner
 chmod +x /tmp/spinner
 taskset 1 /tmp/spinner &
-corecast host --watch --interval 500ms --count 2 --json > watch.json
+# Under emulation a busy CPU starves the other, so the watcher shares it.
+taskset 1 corecast host --watch --interval 300ms --count 1 --json > watch.json
 kill $!
