@@ -6,7 +6,9 @@ import type { ExportFormat, ExportOptions } from './export-options.js';
 export async function exportTimeline(options: ExportOptions, timelines: readonly PageTimeline[]): Promise<void> {
   const path = options.export;
   if (path === undefined) return;
-  const { timeline, machine } = chooseTimeline(timelines, options.exportTimeline);
+  const names = timelines.map(({ label }) => label);
+  checkTimelineName(options, names);
+  const { timeline, machine } = timelines[names.indexOf(options.exportTimeline ?? names[names.length - 1])];
   const pieces =
     (options.exportFormat ?? formatByName(path)) === 'ftrace'
       ? (await import('../trace/text/export.js')).ftraceText(timeline, machine)
@@ -15,11 +17,11 @@ export async function exportTimeline(options: ExportOptions, timelines: readonly
   await writeWhole(path, /\.gz$/i.test(path) ? await gzipped(pieces) : pieces);
 }
 
-function chooseTimeline(timelines: readonly PageTimeline[], name: string | undefined): PageTimeline {
-  const chosen = name === undefined ? timelines.at(-1) : timelines.find(({ label }) => label === name);
-  if (chosen) return chosen;
-  const names = timelines.map(({ label }) => label).join(', ');
-  throw new UsageError(`No timeline is called "${name}". --export-timeline takes one of: ${names}.`);
+/** A command calls this before its work too, with the names that its timelines will have. */
+export function checkTimelineName({ exportTimeline: name }: ExportOptions, names: readonly string[]): void {
+  if (name === undefined || names.includes(name)) return;
+  const known = [...new Set(names)].join(', ');
+  throw new UsageError(`No timeline is called "${name}". --export-timeline takes one of: ${known}.`);
 }
 
 function formatByName(path: string): ExportFormat {

@@ -2,7 +2,8 @@
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { COMMANDS } from './commands.js';
-import { refuseOverwriting } from './overwrite.js';
+import { explainMisplaced } from './misplaced.js';
+import { checkOutputs } from './overwrite.js';
 import { runProgram } from './program.js';
 
 // A reader such as `head` may close the pipe early; that is no failure.
@@ -14,8 +15,10 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 const program = new Command('corecast')
   .description(manifest.description)
   .version(manifest.version)
+  .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'corecast:')) })
   .showHelpAfterError('(add --help for the options)')
-  .hook('preAction', (_, command) => refuseOverwriting(command))
+  .hook('preAction', (_, command) => checkOutputs(command))
   .exitOverride();
 for (const define of COMMANDS) define(program);
+for (const command of program.commands) explainMisplaced(command);
 await runProgram(program);

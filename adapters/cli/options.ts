@@ -20,6 +20,8 @@ export interface SeedOptions {
   seeds?: number;
 }
 
+export const TRACE_ARGUMENT = 'a capture, perf.data, trace.dat, Perfetto trace, text or CSV; - for standard input';
+
 export function addOutputOptions(command: Command, html = true): Command {
   command
     .addOption(new Option('--json', 'print the whole result as JSON').conflicts('csv'))

@@ -1,13 +1,14 @@
 import { statSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { UsageError } from '../../src/errors.js';
+import { fileError } from '../file-error.js';
 
 const INPUT_OPTIONS = ['host', 'hostAfter', 'on', 'workload', 'policyModule'];
 const OUTPUT_OPTIONS = ['html', 'export', 'save'];
 
-/** Refuses a call whose output would replace one of its inputs, or another of its outputs. */
-export function refuseOverwriting(command: Command): void {
+/** Before the work, refuses an output that has no folder, or would replace an input or another output. */
+export function checkOutputs(command: Command): void {
   const options = command.opts<Record<string, string | string[] | undefined>>();
   const used = [...command.args, ...INPUT_OPTIONS.flatMap((name) => options[name] ?? [])];
   for (const name of OUTPUT_OPTIONS) {
@@ -15,7 +16,16 @@ export function refuseOverwriting(command: Command): void {
     if (typeof path !== 'string') continue;
     const taken = used.find((other) => isSameFile(path, other));
     if (taken) throw new UsageError(`--${name} would overwrite ${taken}, which this command uses. Name another file.`);
+    checkFolder(path);
     used.push(path);
+  }
+}
+
+function checkFolder(path: string): void {
+  try {
+    statSync(dirname(path));
+  } catch (error) {
+    throw fileError(error, 'write', path);
   }
 }
 

@@ -9,8 +9,15 @@ export async function runProgram(program: Command): Promise<void> {
   } catch (error) {
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
     else if (error instanceof InputError || error instanceof UsageError) {
-      process.stderr.write(`${program.name()}: ${error.message.split('\n').map(printable).join('\n')}\n`);
+      await printError(`${program.name()}: ${error.message}`);
       process.exitCode = error instanceof UsageError ? 2 : 1;
     } else throw error;
   }
+}
+
+/** On a terminal the message fits the screen. In a pipe or a log it stays on one line, to be searched for. */
+async function printError(message: string): Promise<void> {
+  const lines = message.split('\n').map(printable);
+  const wrap = process.stderr.isTTY ? (await import('../report/terminal.js')).wrap : undefined;
+  process.stderr.write(`${lines.flatMap((line) => wrap?.(line, '  ') ?? line).join('\n')}\n`);
 }

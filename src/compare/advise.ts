@@ -78,7 +78,7 @@ export async function advise(timeline: Timeline, machine: Machine, options: Advi
   const smallerMachines = within === undefined ? undefined : await findSmallerMachines(study, metric, within);
   if (smallerMachines) verdict.push(describeSmallest(machine, smallerMachines[0], metric, within ?? 0));
   const isPaced = goal === 'makespan' ? study.paced.makespan : goal === 'turnaround' && study.paced.turnaround;
-  if (isPaced && advice.length === 0)
+  if (isPaced && (advice.length === 0 || smallerMachines))
     verdict.push(
       ...describePacing(study, []),
       `Try --goal ${study.paced.turnaround ? 'p99-wait or runnable' : 'turnaround'}.`,
@@ -173,9 +173,10 @@ function describeSmallest(
   const aim = `the ${METRIC_NAMES[metric]} within ${Number((100 * within).toFixed(2))}% of today`;
   if (!smallest) return `No smaller machine keeps ${aim}.`;
   const count = sum(smallest.classes.map((row) => row.cpus));
+  const { change, margin } = smallest.differences[metric];
   return (
     `The smallest machine that keeps ${aim} has ${count} of the ${machine.cpus.length} CPUs, ` +
-    `${describeClasses(smallest)}: ${formatChange(smallest.differences[metric].change)}` +
-    `${smallest.sure ? '' : ', which is too near the limit to be sure'}.`
+    `${describeClasses(smallest)}: ${formatChange(change)}` +
+    `${smallest.sure ? '' : `, but its margin of ${formatPercent(margin)} reaches past the limit`}.`
   );
 }

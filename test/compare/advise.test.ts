@@ -37,6 +37,11 @@ describe('the smallest machine for two tasks on four fast and four half-speed CP
   const smallest = async (within) =>
     (await advise(timeline, machine, { within, seeds: 4 })).smallerMachines.map(({ cpus, offline }) => [cpus, offline]);
 
+  test('is called unsure by its margin, not by its nearness to the limit', async () => {
+    const { verdict } = await advise(timeline, machine, { within: 0.02, seeds: 1 });
+    expect(verdict[1]).toMatch(/but its margin of [\d.]+% reaches past the limit\.$/);
+  });
+
   test('is two fast CPUs within 10%', async () => {
     expect(await smallest(0.1)).toEqual([['0-1', '2-7']]);
   });

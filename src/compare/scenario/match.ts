@@ -9,9 +9,12 @@ export function matchTasks(tasks: readonly { name: string }[], glob: string, pur
   const names = [...new Set(tasks.map((task) => task.name))];
   const matched = new Set(names.filter((name) => name === glob || matches(name)));
   if (matched.size === 0) {
+    // The kernel's own threads, such as migration/3, make poor examples.
+    const own = names.filter((name) => !name.includes('/'));
+    const examples = (own.length > 0 ? own : names).slice(-MOST_EXAMPLES);
     throw new InputError(
       `No task ${purpose} matches "${glob}". Patterns match whole final names, such as ` +
-        `${names.slice(-MOST_EXAMPLES).join(', ')}; \`corecast analyze\` lists them.`,
+        `${examples.join(', ')}; \`corecast analyze\` lists them.`,
     );
   }
   return [...tasks.keys()].filter((index) => matched.has(tasks[index].name));

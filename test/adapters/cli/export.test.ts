@@ -41,11 +41,16 @@ test('the format follows the name unless a flag gives it', () => {
   expect([formatOf(), formatOf('--export-format', 'ftrace')]).toEqual(['Perfetto', 'ftrace text']);
 });
 
-test('an unknown timeline is refused with the names that there are', () => {
+test.each([
+  [['replay', 'missing'], 'observed, linux, capability'],
+  [['whatif', 'missing'], 'observed, baseline, scenario'],
+  [['advise', 'missing'], 'observed, baseline, advised'],
+  [['simulate', '--workload', 'missing'], 'linux, unaware, capability'],
+])('%j refuses an unknown timeline before it reads anything', (args, names) => {
   const path = join(scratchFolder(), 'out.txt');
-  const { status, stderr } = corecast(['replay', TRACE, '--seeds', '1', '--export', path, '--export-timeline', 'x']);
+  const { status, stderr } = corecast([...args, '--export', path, '--export-timeline', 'x']);
   expect([status, existsSync(path)]).toEqual([2, false]);
-  expect(stderr).toContain('observed, linux, capability');
+  expect(stderr).toContain(`one of: ${names}.`);
 });
 
 test.each([[['--export-format', 'ftrace']], [['--export-timeline', 'linux']], [['--export', '-']]])(
@@ -65,7 +70,8 @@ test.each(['--export', '--html'])('%s never overwrites the trace', (flag) => {
   expect(readFileSync(path).equals(readFileSync(TRACE))).toBe(true);
 });
 
-test.each(['--export', '--html'])('%s into a missing folder gives one message', (flag) => {
-  const { status, stderr } = corecast(['analyze', TRACE, ...HOST, flag, join(scratchFolder(), 'missing', 'out')]);
-  expect([status, stderr.trim().split('\n').length]).toEqual([1, 1]);
+test.each(['--export', '--html'])('%s into a missing folder is refused before the trace is read', (flag) => {
+  const { status, stderr } = corecast(['analyze', 'absent', flag, join(scratchFolder(), 'missing', 'out')]);
+  expect(status).toBe(1);
+  expect(stderr).toMatch(/^corecast: Cannot write .*\n$/);
 });

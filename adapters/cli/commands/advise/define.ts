@@ -1,5 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { GOALS, type Goal } from '../../../../src/compare/advice/goals.js';
+import { UsageError } from '../../../../src/errors.js';
+import { TRACE_ARGUMENT } from '../../options.js';
 import { addPredictionOptions, type PredictionOptions } from '../../prediction/options.js';
 
 export interface AdviseCommandOptions extends PredictionOptions {
@@ -18,18 +20,23 @@ export function defineAdvise(program: Command): void {
   const command = program
     .command('advise')
     .description('find the pinning that helps most, and what it would gain')
-    .argument('<trace>', 'a capture or a trace file, or - for standard input')
+    .argument('<trace>', TRACE_ARGUMENT)
     .addOption(new Option('--goal <figure>', 'what to make small').choices(Object.keys(GOALS)).default('makespan'))
-    .option(
-      '--within <percent>',
-      'also find the smallest machine that keeps the goal this near to today',
-      parsePercent,
-    );
+    .option('--within <percent>', 'also find the smallest machine that keeps the goal this near to today', parsePercent)
+    .option('--policy <name>', 'the scheduler that the pinning is for: only linux', onlyLinux);
   addPredictionOptions(command)
     .addHelpText('after', HELP)
     .action(async (trace: string, options: AdviseCommandOptions) =>
       (await import('./run.js')).runAdvise(trace, options),
     );
+}
+
+/** The advice is applied to a real kernel, and no kernel runs the other policies. */
+function onlyLinux(name: string): string {
+  if (name === 'linux') return name;
+  throw new UsageError(
+    'advise pins for Linux alone. To try a pinning under another policy, use whatif --pin --policy.',
+  );
 }
 
 /** `10%` or `10`, as 0.1. */

@@ -1,5 +1,6 @@
 import { type AdviseResult, advise, describePins } from '../../../../src/compare/advise.js';
 import type { Page, PageTable } from '../../../report/page.js';
+import { checkTimelineName } from '../../export.js';
 import { emit } from '../../output.js';
 import { csvRows, referenceSides, type Side } from '../../prediction/figures.js';
 import { predictionPage, taskChangeTable } from '../../prediction/page.js';
@@ -9,6 +10,7 @@ import { adviseText, commandLines } from './text.js';
 
 export async function runAdvise(path: string, options: AdviseCommandOptions): Promise<void> {
   const { goal, within, speedRatio: speedRatios } = options;
+  checkTimelineName(options, ['observed', 'baseline', 'advised']);
   const predicted = await predictFrom(path, options, ({ timeline, machine }, common) =>
     advise(timeline, machine, { ...common, goal, within, speedRatios }),
   );

@@ -84,7 +84,7 @@ function smallerMachineLines({ goal, smallerMachines = [] }: AdviseResult): stri
     return [
       `${rank === 0 ? 'Fewest CPUs' : 'Fewest speed cores'}: ${describeClasses(smaller)}, as with whatif --offline ${offline}`,
       `   ${METRIC_NAMES[metric]} ${formatDuration(outcome[metric])} (range ${formatRange(outcome.range[metric])}), ` +
-        `${formatChange(differences[metric].change)}${sure ? '' : ', too near the limit to be sure'}`,
+        `${formatChange(differences[metric].change)}${sure ? '' : ', which may be past the limit'}`,
     ].flatMap((line) => wrap(line, '   '));
   });
 }

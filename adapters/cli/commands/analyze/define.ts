@@ -5,6 +5,7 @@ import {
   addTraceOptions,
   type OutputOptions,
   parseDuration,
+  TRACE_ARGUMENT,
   type TraceOptions,
   wholeNumber,
 } from '../../options.js';
@@ -27,7 +28,7 @@ export function defineAnalyze(program: Command): void {
   const command = program
     .command('analyze')
     .description('show what Linux did in a trace, and where it wasted the fast cores')
-    .argument('<trace>', 'a capture, perf.data, trace.dat, Perfetto trace, text or CSV; - for standard input');
+    .argument('<trace>', TRACE_ARGUMENT);
   addTraceOptions(command)
     .addOption(
       new Option('--by <what>', 'print one whole table').choices(GROUPINGS).conflicts(['json', 'faults', 'explain']),

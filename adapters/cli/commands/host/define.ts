@@ -18,8 +18,7 @@ export function defineHost(program: Command): void {
   );
   const command = program
     .command('host')
-    .summary('show a machine, and which cores are its speed cores')
-    .description('Show a machine: its nodes, speed classes, cores and scheduling domains, and what its kernel knows.')
+    .description('show a machine, which cores are its speed cores, and whether its kernel knows')
     .argument('[machine]', 'a machine file, a folder or tarball with sys/, a capture, a preset or 4x0.5,4x1', 'live')
     .option('--save <file>', 'also write a machine file')
     .option('--measure', 'time a short benchmark on each core, and take its ratios as the speeds')

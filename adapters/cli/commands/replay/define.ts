@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { TRACE_ARGUMENT } from '../../options.js';
 import { addPolicyOptions, type PolicyOptions } from '../../policy-options.js';
 import { addPredictionOptions, type PredictionOptions } from '../../prediction/options.js';
 
@@ -16,7 +17,7 @@ export function defineReplay(program: Command): void {
   const command = program
     .command('replay')
     .description('compare what Linux did with what other policies would have done')
-    .argument('<trace>', 'a capture or a trace file, or - for standard input');
+    .argument('<trace>', TRACE_ARGUMENT);
   addPolicyOptions(command, 'linux,capability')
     .option('--each-rule', 'also replay with each rule left out in turn, to see which earns the gain')
     .option('--audit <policy>', 'the policy to ask at each recorded decision (default: capability, or the last named)');

@@ -1,6 +1,7 @@
 import { type ReplayResult, replay } from '../../../../src/compare/replay.js';
 import { UsageError } from '../../../../src/errors.js';
 import { findPolicy } from '../../../../src/policies/registry.js';
+import { checkTimelineName } from '../../export.js';
 import { emit } from '../../output.js';
 import { loadPolicies } from '../../policies.js';
 import { csvRows, referenceSides, type Side } from '../../prediction/figures.js';
@@ -18,6 +19,7 @@ export async function runReplay(path: string, options: ReplayCommandOptions): Pr
     options.audit === undefined
       ? undefined
       : (policies.find(({ name }) => name === options.audit) ?? findPolicy(options.audit));
+  checkTimelineName(options, ['observed', 'linux', ...options.policy]);
   const predicted = await predictFrom(path, options, ({ timeline, machine }, common) =>
     replay(timeline, machine, { ...common, policies, settings, audit, eachRule, speedRatios }),
   );

@@ -7,7 +7,7 @@ import { simulate } from '../../../../src/sim/simulate.js';
 import { generateWorkload } from '../../../../src/workload/generate.js';
 import { resolveMachine } from '../../../host/resolve.js';
 import type { PageTimeline } from '../../../report/page.js';
-import { exportTimeline } from '../../export.js';
+import { checkTimelineName, exportTimeline } from '../../export.js';
 import { emit } from '../../output.js';
 import { loadPolicies } from '../../policies.js';
 import { withProgress } from '../../progress.js';
@@ -21,6 +21,7 @@ export async function runSimulate(options: SimulateOptions, policiesNamed: boole
   const table = paperWorkload(options.workload);
   const policy = table && !policiesNamed ? ['unaware', 'capability'] : options.policy;
   const { policies, settings: rules } = await loadPolicies({ ...options, policy });
+  checkTimelineName(options, policy);
   const { balanceInterval: balanceIntervalNs, seed, seeds } = options;
   if (balanceIntervalNs !== undefined && policy.every((name) => name === 'linux')) {
     throw new UsageError("--balance-interval does not apply to linux, which keeps the kernel's intervals.");

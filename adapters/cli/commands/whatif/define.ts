@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { Scenario } from '../../../../src/compare/scenario/scenario.js';
-import { parsePositive, wholeNumber } from '../../options.js';
+import { parsePositive, TRACE_ARGUMENT, wholeNumber } from '../../options.js';
 import { addPolicyOptions, type PolicyOptions } from '../../policy-options.js';
 import {
   addPredictionOptions,
@@ -30,7 +30,7 @@ export function defineWhatif(program: Command): void {
   const command = program
     .command('whatif')
     .description('predict a recorded workload on another machine, pinning or load')
-    .argument('<trace>', 'a capture or a trace file, or - for standard input')
+    .argument('<trace>', TRACE_ARGUMENT)
     .option('--on <machine>', 'another machine, in any form that --host takes')
     .option('--offline <cpus>', 'take these CPUs away', (cpus, earlier?: string) =>
       earlier ? `${earlier},${cpus}` : cpus,

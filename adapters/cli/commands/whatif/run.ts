@@ -2,6 +2,7 @@ import type { Scenario } from '../../../../src/compare/scenario/scenario.js';
 import { whatIf } from '../../../../src/compare/what-if.js';
 import { type Diagnostic, mergeDiagnostics } from '../../../../src/diagnostics.js';
 import { UsageError } from '../../../../src/errors.js';
+import { checkTimelineName } from '../../export.js';
 import { emit } from '../../output.js';
 import { loadPolicies } from '../../policies.js';
 import { csvRows, referenceSides } from '../../prediction/figures.js';
@@ -13,6 +14,7 @@ import type { WhatifOptions } from './define.js';
 export async function runWhatif(path: string, options: WhatifOptions): Promise<void> {
   const { policies, settings } = await loadPolicies(options);
   if (policies.length > 1) throw new UsageError('whatif takes one --policy. To compare several, use replay or sweep.');
+  checkTimelineName(options, ['observed', 'baseline', 'scenario']);
   const target =
     options.on === undefined ? undefined : await (await import('../../../host/resolve.js')).resolveMachine(options.on);
   const { offline, capacities, kernel, times, nice } = options;

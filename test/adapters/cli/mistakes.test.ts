@@ -1,0 +1,79 @@
+import { copyFileSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { describe, expect, test } from 'vitest';
+import { explainMisplaced } from '../../../adapters/cli/misplaced.js';
+import { corecast, corecastJson, ROOT, scratchFolder } from '../../support/cli.js';
+import { definedCommands } from '../../support/commands.js';
+
+const FOLDER = join(ROOT, 'traces/captures/4+4-blind');
+const TRACE = join(FOLDER, 'barrier.ftrace.txt.gz');
+const COMMON = ['--json', '--csv', '--html', '--host', '--policy', '--tasks', '--from', '--to', '--seed'];
+
+describe.each(definedCommands().map((command) => [command.name(), command]))('%s', (name, command) => {
+  test('takes each common option, or says why not', () => {
+    const own = command.options.map(({ long }) => long);
+    explainMisplaced(command.exitOverride());
+    const refused = COMMON.filter((flag) => !own.includes(flag));
+    for (const flag of refused) expect(() => command.parseOptions([flag, '1'])).toThrow(`${name} takes no ${flag}: `);
+    expect(COMMON.filter((flag) => command.helpInformation().includes(`  ${flag} `))).toHaveLength(
+      COMMON.length - refused.length,
+    );
+  });
+});
+
+test('every command is described by a phrase in lower case', () => {
+  for (const command of definedCommands()) expect(command.summary() || command.description()).toMatch(/^[a-z].*[^.]$/);
+});
+
+test.each([
+  [['replay', TRACE, '--on', '8x1'], /replay takes no --on: .*whatif/],
+  [['advise', TRACE, '--policy', 'capability'], /advise pins for Linux alone.*whatif/],
+  [['analyze', TRACE, '--nonsense'], /unknown option/],
+])('%j is a wrong call', (args, message) => {
+  const { status, stdout, stderr } = corecast(args);
+  expect([status, stdout]).toEqual([2, '']);
+  expect(stderr).toMatch(/^corecast: /);
+  expect(stderr).toMatch(message);
+});
+
+test('advise takes --policy linux, which is its default', () => {
+  const args = ['advise', TRACE, '--to', '400ms', '--seeds', '1'];
+  expect(corecastJson([...args, '--policy', 'linux'])).toEqual(corecastJson(args));
+});
+
+test("a pin that matches nothing suggests the user's tasks, not the kernel's", () => {
+  const { stderr } = corecast(['whatif', TRACE, '--pin', 'nobody=0']);
+  expect(stderr).toMatch(/such as [^/]*job-\d[^/]*$/);
+});
+
+test('an error fits a terminal, and stays on one line in a log', () => {
+  const args = ['host', 'no-such-machine'];
+  const NODE_OPTIONS = `--import=${pathToFileURL(join(ROOT, 'test/support/as-terminal.mjs'))}`;
+  const logged = corecast(args).stderr.trimEnd();
+  const shown = corecast(args, { env: { ...process.env, NODE_OPTIONS } }).stderr.trimEnd();
+  expect(logged).toMatch(/^.{101,}$/);
+  expect(shown).not.toMatch(/.{101}/);
+  expect(shown.replaceAll('\n  ', ' ')).toBe(logged);
+});
+
+test.each([
+  'diff before.gz after.gz --html before.gz',
+  'diff before.gz after.gz --html ./after.gz',
+  'diff before.gz after.gz --host-after machine.json --html link.json',
+  'host machine.json --save machine.json',
+  'host machine.json --html link.json',
+  'host machine.json --save new --html new',
+])('%s is refused, and loses nothing', (line) => {
+  const cwd = scratchFolder();
+  const sources = { 'before.gz': TRACE, 'after.gz': TRACE, 'machine.json': join(FOLDER, 'machine.json') };
+  for (const [name, source] of Object.entries(sources)) copyFileSync(source, join(cwd, name));
+  symlinkSync('machine.json', join(cwd, 'link.json'));
+  expect(corecast(line.split(' '), { cwd })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('would overwrite'),
+  });
+  for (const [name, source] of Object.entries(sources)) {
+    expect(readFileSync(join(cwd, name)).equals(readFileSync(source)), name).toBe(true);
+  }
+});
