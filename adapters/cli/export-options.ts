@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { UsageError } from '../../src/errors.js';
 
-export const EXPORT_FORMATS = ['perfetto', 'ftrace'] as const;
+const EXPORT_FORMATS = ['perfetto', 'ftrace'] as const;
 export type ExportFormat = (typeof EXPORT_FORMATS)[number];
 
 export interface ExportOptions {

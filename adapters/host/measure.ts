@@ -4,7 +4,7 @@ import { promisify } from 'node:util';
 import { InputError } from '../../src/errors.js';
 import type { Cpu, Machine } from '../../src/machine/machine.js';
 import type { CoreTimings } from '../../src/machine/measurement.js';
-import { groupBy } from '../../src/machine/profile/groups.js';
+import { groupBy } from '../../src/support/grouping.js';
 import { liveTree, readText } from './tree.js';
 import { allowedCpus } from './values.js';
 

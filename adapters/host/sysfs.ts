@@ -1,10 +1,11 @@
 import { InputError } from '../../src/errors.js';
 import { MAX_CPUS } from '../../src/machine/cpu-list.js';
 import { kernelAtLeast, MAX_NODES } from '../../src/machine/machine.js';
-import { groupBy, varies } from '../../src/machine/profile/groups.js';
+import { varies } from '../../src/machine/profile/groups.js';
 import { profileHost } from '../../src/machine/profile/profile.js';
 import type { CpuReading, HostReadings, NodeReading } from '../../src/machine/profile/readings.js';
 import type { ResolvedMachine } from '../../src/machine/resolved.js';
+import { groupBy } from '../../src/support/grouping.js';
 import { type CpuInfo, readCpuInfo, readDomains, readKernel, readQuota } from './procfs.js';
 import { CPU_FOLDER, readCpu } from './sysfs-cpu.js';
 import { listNumbered, type Tree } from './tree.js';

@@ -17,7 +17,7 @@ export async function readPlanFile(path: string): Promise<PlanFile> {
 }
 
 /** A misspelt field would silently give another grid, so it is an error. */
-export function parsePlan(value: unknown, label: string): PlanFile {
+function parsePlan(value: unknown, label: string): PlanFile {
   if (!OBJECT.holds(value) || value.version === undefined || (value.traces ?? value.workloads) === undefined) {
     refuseNewer(value, label);
     throw new InputError(

@@ -7,7 +7,7 @@ export interface Peeked {
   chunks: Chunks;
 }
 
-export const HEAD_BYTES = 64 << 10;
+const HEAD_BYTES = 64 << 10;
 
 /** The same memory, with Buffer's searching and decoding. */
 export function asBuffer(bytes: Uint8Array): Buffer {

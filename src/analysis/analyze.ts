@@ -74,7 +74,7 @@ export interface AnalyzeOptions extends AnalysisOptions {
   instances?: number;
 }
 
-export const DEFAULT_INSTANCES = 10;
+const DEFAULT_INSTANCES = 10;
 
 /** Measures an observed or a simulated timeline. */
 export function analyzeTimeline(timeline: Timeline, machine: Machine, options: AnalyzeOptions = {}): Analysis {

@@ -11,7 +11,7 @@ export interface AnalysisOptions {
 }
 
 /** The kernel's base time slice: a task that needs less is gone before a balancer would look at it. */
-export const CPU_BOUND_NS = 3e6;
+const CPU_BOUND_NS = 3e6;
 /** A task that sleeps for less than this share of its run time is CPU-bound, however short its bursts. */
 const MOST_SLEEP_SHARE = 0.25;
 

@@ -9,7 +9,7 @@ import {
   type MachineInput,
 } from './machine.js';
 
-export const DEFAULT_COSTS: Costs = { migrationNs: 10_000, remoteMemory: 0.05, smtThroughput: 1.25, balanceNs: 0 };
+const DEFAULT_COSTS: Costs = { migrationNs: 10_000, remoteMemory: 0.05, smtThroughput: 1.25, balanceNs: 0 };
 export const DEFAULT_KERNEL = '6.12';
 export const DEFAULT_HZ = 250;
 

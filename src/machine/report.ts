@@ -1,9 +1,9 @@
 import { type Diagnostic, Diagnostics, mergeDiagnostics } from '../diagnostics.js';
+import { groupBy } from '../support/grouping.js';
 import { buildDomains, type Domain, type DomainLevel } from './domains.js';
 import { type Machine, type SpeedSource, speedClasses } from './machine.js';
 import { type CoreTimings, type Measurement, summarizeTimings, withMeasuredSpeeds } from './measurement.js';
 import { type Awareness, judgeAwareness } from './profile/awareness.js';
-import { groupBy } from './profile/groups.js';
 import type { ResolvedMachine } from './resolved.js';
 
 export interface ClassReport {

@@ -1,7 +1,7 @@
 import type { Diagnostic } from '../diagnostics.js';
+import { groupBy } from '../support/grouping.js';
 import { mean } from '../support/statistics.js';
 import { type Machine, speedClasses } from './machine.js';
-import { groupBy } from './profile/groups.js';
 
 export interface ThreadReading {
   pid: number;

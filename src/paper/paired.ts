@@ -18,7 +18,7 @@ export function pairedChange(baseline: readonly number[], values: readonly numbe
 }
 
 /** The 95% interval of the mean of independent samples. */
-export function confidenceInterval(samples: readonly number[]): PairedChange['interval'] {
+function confidenceInterval(samples: readonly number[]): PairedChange['interval'] {
   if (samples.length < 2) return null;
   const freedom = samples.length - 1;
   const t = T_975[freedom - 1] ?? 1.96 + 2.3723 / freedom + 2.8225 / freedom ** 2 + 2.9 / freedom ** 3;

@@ -12,8 +12,9 @@ export function formatPercent(share: number, digits = 1): string {
   return `${(share * 100).toFixed(digits)}%`;
 }
 
-/** 0.123 as `+12.3%`. */
+/** 0.123 as `+12.3%`, and 39 as `x40`, where a percentage would be hard to read. */
 export function formatChange(share: number, digits = 1): string {
+  if (share >= 9) return `x${formatCount(1 + share)}`;
   const text = formatPercent(Math.abs(share), digits);
   return Number.parseFloat(text) === 0 ? text : `${share < 0 ? '-' : '+'}${text}`;
 }

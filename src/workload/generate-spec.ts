@@ -3,7 +3,7 @@ import { InputError } from '../errors.js';
 import { parseCpuList } from '../machine/cpu-list.js';
 import { checkFields, listOf, numberFrom, OBJECT, oneOf, type Rule, textLike, wholeFrom } from '../machine/fields.js';
 
-export const WORKLOAD_SPEC_VERSION = 1;
+const WORKLOAD_SPEC_VERSION = 1;
 
 /** A number is that value every time. `sigma` is the standard deviation of the logarithm. */
 export type Distribution =

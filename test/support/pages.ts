@@ -93,7 +93,7 @@ export function smallPage([first, second] = ['alpha', 'beta']) {
 }
 
 /** Random runs, waits and CPUs to the nanosecond, which compress worse than any real trace. */
-export function denseTimeline(label, { cpus: cpuCount, switches, seed }) {
+function denseTimeline(label, { cpus: cpuCount, switches, seed }) {
   const random = seededRandom(seed);
   const cpus = Array.from({ length: cpuCount }, (_, id) => ({ id, node: id >> 5, speed: id & 16 ? 0.5 : 1 }));
   const machine = createMachine({ cpus });

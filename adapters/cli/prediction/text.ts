@@ -40,7 +40,7 @@ export function comparisonLines(result: StudyResult, machine: Machine, sides: Si
     ['model error', ...figures.map(({ key }) => (isMetric(key) ? formatPercent(result.modelError[key]) : ''))],
   ];
   if (only) {
-    columns.push(['change', ...figures.map(({ key }) => (isMetric(key) ? formatShift(only[key].change) : ''))]);
+    columns.push(['change', ...figures.map(({ key }) => (isMetric(key) ? formatChange(only[key].change) : ''))]);
     columns.push(['', ...figures.map(({ key }) => (isMetric(key) ? only[key].verdict : ''))]);
   }
   const labels = ['', ...figures.map(({ label }) => label)];
@@ -74,12 +74,7 @@ function columnTables(labels: string[], columns: string[][]): string[] {
 }
 
 export function formatDifference({ change, verdict }: Difference): string {
-  return verdict === 'inconclusive' ? verdict : formatShift(change);
-}
-
-/** `+12.0%`, or `x40` where a percentage would be hard to read. */
-function formatShift(change: number): string {
-  return change < 9 ? formatChange(change) : `x${formatCount(1 + change)}`;
+  return verdict === 'inconclusive' ? verdict : formatChange(change);
 }
 
 export function differenceTable(title: string, rows: { label: string; differences: Differences }[]): string[] {

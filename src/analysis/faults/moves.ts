@@ -3,7 +3,7 @@ import type { Subject } from '../subject.js';
 import { type Fault, FaultLog, type Finding } from './fault.js';
 
 /** About the time between two periodic balances of a busy CPU: 16 ms for each CPU of its domain. */
-export const CYCLE_NS = 100e6;
+const CYCLE_NS = 100e6;
 /** One balancing pass logs its moves within this time of each other. */
 const PASS_NS = 50e3;
 

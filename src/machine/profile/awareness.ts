@@ -1,7 +1,8 @@
+import { groupBy } from '../../support/grouping.js';
 import { mean } from '../../support/statistics.js';
 import { formatCpuList } from '../cpu-list.js';
 import { type Cpu, type Machine, speedClasses } from '../machine.js';
-import { groupBy, varies } from './groups.js';
+import { varies } from './groups.js';
 import { hidesCapacities } from './packing.js';
 import type { HostReadings } from './readings.js';
 

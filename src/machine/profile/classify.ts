@@ -1,8 +1,9 @@
+import { groupBy } from '../../support/grouping.js';
 import { median } from '../../support/statistics.js';
 import { formatPercent } from '../../support/text.js';
 import type { SpeedSource } from '../machine.js';
 import { type CoreType, findCoreTypes } from './core-types.js';
-import { groupBy, roundSpeed, splitAtGaps, varies } from './groups.js';
+import { roundSpeed, splitAtGaps, varies } from './groups.js';
 import type { HostReadings } from './readings.js';
 import type { Core } from './topology.js';
 

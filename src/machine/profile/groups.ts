@@ -1,13 +1,3 @@
-/** Groups in the order of their first members. */
-export function groupBy<T>(items: readonly T[], key: (item: T) => unknown): T[][] {
-  const groups = new Map<unknown, T[]>();
-  for (const item of items) {
-    const name = key(item);
-    if (!groups.get(name)?.push(item)) groups.set(name, [item]);
-  }
-  return [...groups.values()];
-}
-
 /** Highest first, cut wherever a value is more than `gap` times the next. Many small steps make no cut. */
 export function splitAtGaps<T>(items: readonly T[], value: (item: T) => number, gap: number): T[][] {
   const sorted = [...items].sort((a, b) => value(b) - value(a));

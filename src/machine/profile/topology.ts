@@ -1,7 +1,7 @@
 import type { Diagnostics } from '../../diagnostics.js';
+import { groupBy } from '../../support/grouping.js';
 import { formatCpuList } from '../cpu-list.js';
 import { type Cpu, kernelAtLeast } from '../machine.js';
-import { groupBy } from './groups.js';
 import type { CpuReading, HostReadings } from './readings.js';
 
 /** The online SMT siblings of one physical core. */

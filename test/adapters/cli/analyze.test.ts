@@ -26,6 +26,10 @@ describe('analyze', () => {
     expect(lines.length).toBeLessThanOrEqual(36);
   });
 
+  it('says how many CPUs the figures leave out', () => {
+    expect(screen([...MIX, '--host', '12x1']).text).toContain('on 12 CPUs, 4 of them without events;');
+  });
+
   it('prints whole tables and fault lists, as text and as CSV', () => {
     expect(
       screen([...MIX, '--by', 'process', '--tasks', 'job-*']).lines.filter((line) => line.startsWith('job-')),
@@ -81,6 +85,11 @@ describe('diff', () => {
   it('shows what pinning really gained, and that one run is little evidence', () => {
     const { text } = screen(['diff', ...PIPELINES, ...HOST, '--tasks', 'job-*']);
     expect(text).toMatch(/makespan went from 1.19 s to 601 ms \(-49.5%\).*single run/);
+  });
+
+  it('gives the change of a share in points, and a manifold rise as a factor', () => {
+    const { text } = screen(['diff', capture('4+4-blind', 'barrier'), capture('4+4-aware', 'barrier'), ...HOST]);
+    expect(text).toMatch(/migrations +1 +309 +x309 .* 79.8% +32.9% +-46.9 points/);
   });
 
   it('gives each capture its own host, and lists unmatched names', () => {

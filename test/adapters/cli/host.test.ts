@@ -18,6 +18,10 @@ test('host names the speed cores, the evidence and what to do', () => {
   expect(stderr).toContain('[speeds-estimated]');
 });
 
+test('a single speed core is named as one', () => {
+  expect(corecast(['host', '3x0.5,1x1']).stdout).toContain('The speed core is CPU 3.');
+});
+
 test('--save and --json both give a machine file', () => {
   const [saved, printed] = ['saved.json', 'printed.json'].map((name) => join(scratchFolder(), name));
   const report = corecastJson(['host', blind(), '--save', saved]);

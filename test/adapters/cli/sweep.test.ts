@@ -33,6 +33,12 @@ function withPolicy(code, fields = {}) {
 }
 
 describe('rows', () => {
+  test('are counted as computed or kept', () => {
+    const { sweep } = planFolder(TINY);
+    expect(sweep('-j', '1').stdout).toContain('Computed 2 rows. Saved');
+    expect(sweep('-j', '1').stdout).toContain('Computed 0 rows, and kept 2 earlier ones.');
+  });
+
   test('of a trace are those of whatif, whatever was computed before them', () => {
     const { sweep, folder } = planFolder({
       traces: [{ ...TRACE, to: '900ms', speedRatios: { 'job-*': 1.5 } }],

@@ -30,14 +30,16 @@ export function analysisText(
   ];
 }
 
-export function scope({ format, counts }: Capture, { window, cpus, total }: Analysis): string {
+export function scope({ format, counts }: Capture, { window, cpus, total, diagnostics }: Analysis): string {
   const length = formatDuration(window.endNs - window.startNs);
   const from = window.startNs > 0 ? ` from ${moment(window.startNs)}` : '';
   const cut =
     total.cutNs > ranNs(total) * NOTABLE_CUT
       ? ` ${formatDuration(total.cutNs)} of the run time is in runs cut by an edge or a gap.`
       : '';
-  return `${length}${from} on ${counted(cpus.length, 'CPU')}; ${counted(counts.switches, 'switch', 'switches')} in the file (${format}).${cut}`;
+  const silent = diagnostics.find(({ code }) => code === 'silent-cpus');
+  const machine = `${counted(cpus.length, 'CPU')}${silent ? `, ${silent.count} of them without events` : ''}`;
+  return `${length}${from} on ${machine}; ${counted(counts.switches, 'switch', 'switches')} in the file (${format}).${cut}`;
 }
 
 export function clockNote({ window }: Analysis): string {

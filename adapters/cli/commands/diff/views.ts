@@ -74,7 +74,8 @@ export function diffTables({ before, after, matched }: CaptureDiff, most: number
     ],
     rows: FIGURES.filter(([, value]) => value(before) || value(after)).map(([label, value, format]) => {
       const [from, to] = [value(before), value(after)];
-      return { cells: [label, ...[from, to].map((own) => (own === null ? null : format(own))), relative(from, to)] };
+      const change = format === formatPercent ? points(from, to) : relative(from, to);
+      return { cells: [label, ...[from, to].map((own) => (own === null ? null : format(own))), change] };
     }),
   };
   const compared = [ranNs, waitedNs, (side: DiffSide) => side.meanTurnaroundNs];
@@ -123,6 +124,11 @@ export function diffRows({ matched, onlyBefore, onlyAfter }: CaptureDiff): CsvRo
     ...onlyBefore.map(({ name, ...figures }) => ({ name, in: 'before', ...prefixed('before', figures) })),
     ...onlyAfter.map(({ name, ...figures }) => ({ name, in: 'after', ...prefixed('after', figures) })),
   ];
+}
+
+/** The change of a share. As a percentage of a percentage it would be misread. */
+function points(from: number | null, to: number | null): string | null {
+  return from === null || to === null ? null : formatChange(to - from).replace('%', ' points');
 }
 
 function relative(from: number | null, to: number | null): number | null {

@@ -1,19 +1,13 @@
-import { formatCpuList } from '../../../../src/machine/cpu-list.js';
 import type { Cpu, Machine } from '../../../../src/machine/machine.js';
-import { groupBy } from '../../../../src/machine/profile/groups.js';
 import type { HierarchyReport } from '../../../../src/machine/report.js';
+import { groupBy } from '../../../../src/support/grouping.js';
 import { counted } from '../../../../src/support/text.js';
+import { shortCpuList } from '../../../../src/timeline/labels.js';
 import { SCREEN_COLUMNS, table, wrap } from '../../../report/terminal.js';
 
 const MOST_NODE_LINES = 8;
 const MOST_HIERARCHIES = 6;
 const MOST_TABLED_NODES = 8;
-
-/** A list of CPUs in at most `columns`, cut between ranges. */
-export function shortList(cpus: readonly number[], columns: number): string {
-  const list = formatCpuList(cpus);
-  return list.length <= columns ? list : `${list.slice(0, list.lastIndexOf(',', columns - 2))},…`;
-}
 
 /** A line for each node, or for all nodes that look alike where there are many. */
 export function drawNodes(machine: Machine): string[] {
@@ -28,8 +22,8 @@ export function drawNodes(machine: Machine): string[] {
       const cpus = members.flatMap((node) => node.cpus.map((cpu) => cpu.id));
       const ids = members.map((node) => node.id);
       return [
-        `  node${ids.length > 1 ? 's' : ''} ${shortList(ids, 14)}`,
-        cpus.length > 0 ? `CPUs ${shortList(cpus, 20)}` : 'no CPUs',
+        `  node${ids.length > 1 ? 's' : ''} ${shortCpuList(ids, 14)}`,
+        cpus.length > 0 ? `CPUs ${shortCpuList(cpus, 20)}` : 'no CPUs',
       ];
     }),
     'll',
@@ -79,7 +73,7 @@ export function drawDistances({ nodes, distances }: Machine): string[] {
 
 export function drawHierarchies(hierarchies: readonly HierarchyReport[]): string[] {
   const shown = hierarchies.slice(0, MOST_HIERARCHIES);
-  const labels = shown.map(({ cpus }) => `  CPUs ${shortList(cpus, 24)}`);
+  const labels = shown.map(({ cpus }) => `  CPUs ${shortCpuList(cpus, 24)}`);
   const width = Math.max(...labels.map((label) => label.length)) + 2;
   const lines = shown.flatMap(({ domains }, index) => {
     const levels = domains.map(

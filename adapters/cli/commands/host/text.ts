@@ -2,9 +2,10 @@ import type { Cpu } from '../../../../src/machine/machine.js';
 import type { Measurement, Ratio } from '../../../../src/machine/measurement.js';
 import type { HostReport } from '../../../../src/machine/report.js';
 import { counted } from '../../../../src/support/text.js';
+import { shortCpuList } from '../../../../src/timeline/labels.js';
 import { shortName, table, wrap } from '../../../report/terminal.js';
 import type { HostOptions } from './define.js';
-import { drawDistances, drawHierarchies, drawNodes, shortList } from './drawing.js';
+import { drawDistances, drawHierarchies, drawNodes } from './drawing.js';
 
 const MOST_CLASSES = 12;
 
@@ -27,6 +28,10 @@ export function hostText(report: HostReport, { save }: HostOptions): string[] {
   return sections.filter((lines) => lines.length > 0).flatMap((lines, index) => (index === 0 ? lines : ['', ...lines]));
 }
 
+export function speedCoreSentence(cpus: readonly number[]): string {
+  return `The speed ${cpus.length === 1 ? 'core is CPU' : 'cores are CPUs'} ${shortCpuList(cpus, 56)}.`;
+}
+
 export function headline(report: HostReport): string[] {
   const { classes } = report.profile;
   const cores = classes.reduce((total, found) => total + found.cores, 0);
@@ -35,7 +40,7 @@ export function headline(report: HostReport): string[] {
   const kernel = assumed ? '' : `, Linux ${report.kernel}`;
   const verdict =
     classes.length > 1
-      ? `${classes.length} speed classes. The speed cores are CPUs ${shortList(classes[0].cpus, 56)}`
+      ? `${classes.length} speed classes. ${speedCoreSentence(classes[0].cpus)}`
       : `One speed class${report.speedSource === 'assumed' ? ', for all that is known' : ''}.`;
   return [`${report.name === undefined ? '' : `${shortName(report.name, 48)}: `}${size}${kernel}`, verdict];
 }
@@ -60,7 +65,7 @@ function classTable(report: HostReport): string[] {
         (clockKhz) => (clockKhz / 1e6).toFixed(2),
       ),
       String(cores),
-      shortList(cpus, 20),
+      shortCpuList(cpus, 20),
       shortName(types.join(', '), 24),
     ];
   });
@@ -78,7 +83,11 @@ function classTable(report: HostReport): string[] {
 function measurementTable({ rounds, classes }: Measurement): string[] {
   const shown = ({ ratio, low, high }: Ratio): string =>
     `${ratio.toFixed(2)} (${low.toFixed(2)} to ${high.toFixed(2)})`;
-  const rows = classes.map(({ cpus, compute, memory }) => [`  ${shortList(cpus, 30)}`, shown(compute), shown(memory)]);
+  const rows = classes.map(({ cpus, compute, memory }) => [
+    `  ${shortCpuList(cpus, 30)}`,
+    shown(compute),
+    shown(memory),
+  ]);
   return [
     `Measured in ${rounds} rounds, against the fastest (in brackets, eight rounds in ten)`,
     ...table([['  CPUs', 'compute-bound', 'memory-bound'], ...rows], 'lll'),

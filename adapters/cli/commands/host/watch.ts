@@ -3,13 +3,14 @@ import { UsageError } from '../../../../src/errors.js';
 import { type Machine, speedClasses } from '../../../../src/machine/machine.js';
 import type { WatchSample } from '../../../../src/machine/watch.js';
 import { counted, formatPercent } from '../../../../src/support/text.js';
+import { shortCpuList } from '../../../../src/timeline/labels.js';
 import { resolveMachine } from '../../../host/resolve.js';
 import { watchHost } from '../../../host/watch.js';
 import { csvLine } from '../../../report/csv.js';
 import { shortName, table } from '../../../report/terminal.js';
 import { printWarnings, toJson } from '../../output.js';
 import type { HostOptions } from './define.js';
-import { shortList } from './drawing.js';
+import { speedCoreSentence } from './text.js';
 
 /** The kernel counts load in steps of 10 ms, and the library that reads it holds its answer for 200 ms. */
 const SHORTEST_INTERVAL_NS = 250e6;
@@ -44,7 +45,7 @@ export async function runWatch(spec: string, options: HostOptions): Promise<void
 function introduction(machine: Machine): string {
   const [fastest, next] = speedClasses(machine);
   if (!next) return 'One speed class, so no thread can be on too slow a core.';
-  return `The speed cores (class 0) are CPUs ${shortList(fastest.cpus, 60)}`;
+  return `${speedCoreSentence(fastest.cpus)} That is class 0.`;
 }
 
 function warnOnce(diagnostics: Diagnostic[], warned: Set<string>): void {
@@ -85,7 +86,7 @@ function misfitLines({ misfits, idleSpeedCpus }: WatchSample): string[] {
       pinned ? 'pinned there' : '',
     ]);
   return [
-    `  ${counted(misfits.length, 'CPU-bound thread')} on normal cores while speed CPUs ${shortList(idleSpeedCpus, 24)} idle:`,
+    `  ${counted(misfits.length, 'CPU-bound thread')} on normal cores while speed CPUs ${shortCpuList(idleSpeedCpus, 24)} idle:`,
     ...table(rows, 'llllrl'),
     ...(misfits.length > MOST_MISFITS ? [`    and ${misfits.length - MOST_MISFITS} more`] : []),
   ];

@@ -1,5 +1,6 @@
 import type { Goal } from '../../../../src/compare/advice/goals.js';
 import { METRIC_NAMES } from '../../../../src/compare/verdict.js';
+import { groupMap } from '../../../../src/support/grouping.js';
 import { formatDuration, formatPercent } from '../../../../src/support/text.js';
 import type { Page, PageChart, PageTable, Unit } from '../../../report/page.js';
 import type { DoneRow, SweepRow } from '../../../sweep/row.js';
@@ -9,7 +10,6 @@ import {
   type Axis,
   BASELINE_NOTE,
   doneRows,
-  groupBy,
   labelOn,
   shownMetric,
   sweepVerdict,
@@ -46,13 +46,13 @@ function chartsOf(rows: DoneRow[], goal?: Goal): PageChart[] {
     .sort((a, b) => valuesOn(b, rows).length - valuesOn(a, rows).length);
   const others = varying.filter((axis) => axis !== along && axis !== 'policy');
   const titleOf = (row: DoneRow): string => [row.source, labelOn(others, row)].filter(Boolean).join(': ');
-  return [...groupBy(rows, titleOf)].map(([title, own]) => chartOf(title, own, along, goal));
+  return [...groupMap(rows, titleOf)].map(([title, own]) => chartOf(title, own, along, goal));
 }
 
 function chartOf(title: string, rows: DoneRow[], along: Axis, goal?: Goal): PageChart {
   const metric = shownMetric(rows[0], goal);
   const { observed, modelError, baseline } = rows[0];
-  const lines = groupBy(rows, (row) => (along === 'policy' ? 'predicted' : row.policy));
+  const lines = groupMap(rows, (row) => (along === 'policy' ? 'predicted' : row.policy));
   const series = [...lines].map(([label, own]) => ({
     label,
     points: own.map((row) => {

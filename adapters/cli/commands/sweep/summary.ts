@@ -32,16 +32,6 @@ export function labelOn(axes: readonly Axis[], row: SweepRow): string {
   return axes.map((axis) => words[axis]).join(' / ');
 }
 
-export function groupBy<Row>(rows: readonly Row[], keyOf: (row: Row) => string): Map<string, Row[]> {
-  const groups = new Map<string, Row[]>();
-  for (const row of rows) {
-    const group = groups.get(keyOf(row)) ?? [];
-    group.push(row);
-    groups.set(keyOf(row), group);
-  }
-  return groups;
-}
-
 export function sweepVerdict({ rows, failed, shard }: SweepResult, goal?: Goal): string[] {
   const opening = `${shard ? `Shard ${shard.index} of ${shard.count} has ` : ''}${counted(rows.length, 'row')}`;
   const judged = doneRows(rows)

@@ -1,10 +1,11 @@
 import type { Goal } from '../../../../src/compare/advice/goals.js';
 import { formatRange, listed, METRIC_NAMES } from '../../../../src/compare/verdict.js';
+import { groupMap } from '../../../../src/support/grouping.js';
 import { counted, formatChange, formatDuration, formatPercent } from '../../../../src/support/text.js';
 import { displayWidth, SCREEN_COLUMNS, shortName, table, wrap } from '../../../report/terminal.js';
 import type { SweepRow } from '../../../sweep/row.js';
 import type { SweepResult } from '../../../sweep/sweep.js';
-import { type Axis, doneRows, groupBy, shownMetric, sweepVerdict, varyingAxes } from './summary.js';
+import { type Axis, doneRows, shownMetric, sweepVerdict, varyingAxes } from './summary.js';
 
 const SCREEN_ROWS = 40;
 /** What the figures and their gaps leave for the labels. */
@@ -13,13 +14,14 @@ const LABEL_COLUMNS = SCREEN_COLUMNS - 52;
 export function sweepText(result: SweepResult, goal?: Goal): string[] {
   const { rows, computed, files } = result;
   const axes = varyingAxes(rows);
-  const sources = groupBy(rows.slice(0, SCREEN_ROWS), (row) => row.source);
+  const sources = groupMap(rows.slice(0, SCREEN_ROWS), (row) => row.source);
   const hidden = rows.length > SCREEN_ROWS ? `${counted(rows.length - SCREEN_ROWS, 'more row')} not shown. ` : '';
+  const kept = computed < rows.length ? `, and kept ${counted(rows.length - computed, 'earlier one')}` : '';
   return [
     ...wrap(sweepVerdict(result, goal).join(' ')),
     ...[...sources].flatMap(([source, own]) => ['', ...sourceLines(source, own, axes, goal)]),
     '',
-    ...wrap(`${hidden}Computed ${computed} now, and read ${rows.length - computed}. Saved in ${listed(files)}.`),
+    ...wrap(`${hidden}Computed ${counted(computed, 'row')}${kept}. Saved in ${listed(files)}.`),
   ];
 }
 

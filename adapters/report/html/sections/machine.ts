@@ -1,4 +1,5 @@
 import { type Cpu, type Machine, speedClasses } from '../../../../src/machine/machine.js';
+import { groupBy } from '../../../../src/support/grouping.js';
 import { counted } from '../../../../src/support/text.js';
 import { cpuLabel } from '../../../../src/timeline/labels.js';
 import type { Page } from '../../page.js';
@@ -58,16 +59,12 @@ function nodeBox({ cpus, nodes }: Machine, node: number, shade: (rank: number) =
     html`<span class="cpu shade-${shade(cpu.class)}" title="CPU ${cpu.id}, capacity ${Math.round(cpu.capacity)}">
       <b>${cpu.id}</b>${cpu.speed.toFixed(2)}</span>`;
   const own = cpus.filter((cpu) => cpu.node === node);
-  const caches = grouped(own, 'llc').map((cache) => {
-    const cores = grouped(cache, 'core').map((core) => html`<span class="core">${core.map(tile)}</span>`);
+  const caches = groupBy(own, (cpu) => cpu.llc).map((cache) => {
+    const cores = groupBy(cache, (cpu) => cpu.core).map((core) => html`<span class="core">${core.map(tile)}</span>`);
     return html`<div class="cache">${cores}</div>`;
   });
   const heading = nodes.length > 1 && html`<h4>node ${node}${own.length === 0 && ', no CPUs'}</h4>`;
   return html`<div class="node">${heading}${caches}</div>`;
-}
-
-function grouped(cpus: Cpu[], field: 'llc' | 'core'): Cpu[][] {
-  return [...new Set(cpus.map((cpu) => cpu[field]))].map((value) => cpus.filter((cpu) => cpu[field] === value));
 }
 
 function distances({ nodes, distances }: Machine): Markup {
