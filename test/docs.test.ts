@@ -1,0 +1,46 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { ROOT } from './support/cli.js';
+import { definedCommands } from './support/commands.js';
+
+const PAGES = ['README.md', 'traces/README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)];
+const read = (page) => readFileSync(join(ROOT, page), 'utf8');
+const prose = (page) => read(page).replace(/^```.*?^```/gms, '');
+
+/** As GitHub makes them from the headings. */
+function anchors(page) {
+  const headings = [...prose(page).matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase());
+  return headings.map((title) => title.replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+}
+
+test.each(PAGES.filter((page) => page.endsWith('.md')))('the relative links of %s resolve', (page) => {
+  const links = [...prose(page).matchAll(/\]\(([^):]+)\)/g)].map(([, link]) => link);
+  const broken = links.filter((link) => {
+    const [path, anchor] = link.split('#');
+    const target = path === '' ? page : join(dirname(page), path);
+    return !existsSync(join(ROOT, target)) || (anchor !== undefined && !anchors(target).includes(anchor));
+  });
+  expect(broken).toEqual([]);
+});
+
+const flagsIn = (text) => new Set(text.match(/--[a-z][a-z-]*/g));
+const section = (title) => prose('docs/commands.md').split(`\n## ${title}\n`)[1].split('\n## ')[0];
+
+test.each(definedCommands().map((command) => [command.name(), command]))(
+  'docs/commands.md has every option of %s',
+  (name, command) => {
+    // paper shares the options of the model with simulate.
+    const titles = [name, 'Common options', ...(name === 'paper' ? ['simulate'] : [])];
+    const documented = flagsIn(titles.map(section).join('\n'));
+    expect(command.options.map(({ long }) => long).filter((flag) => !documented.has(flag))).toEqual([]);
+  },
+);
+
+test('docs/commands.md has no option that the program lacks', () => {
+  const real = definedCommands().flatMap(({ options }) => options.map(({ long }) => long));
+  expect([...flagsIn(read('docs/commands.md'))].filter((flag) => !real.includes(flag))).toEqual([
+    '--help',
+    '--version',
+  ]);
+});
