@@ -18,7 +18,7 @@ import {
   tryChange,
 } from './study.js';
 import type { Trial } from './trial.js';
-import { describeChange, describePacing, describeTrust, listed } from './verdict.js';
+import { describeChange, describePacing, describeTrust, listed, openingMetric } from './verdict.js';
 
 export interface ReplayOptions extends StudyOptions {
   /** By default `linux` and `capability`. `linux` is simulated in any case, as the baseline. */
@@ -88,7 +88,7 @@ export async function replay(timeline: Timeline, machine: Machine, options: Repl
   const { diagnostics, ...common } = studyResult(study, [
     ...answers,
     ...describePacing(study, Object.values(comparisons)),
-    describeTrust(study),
+    describeTrust(study, openingMetric(study, Object.values(comparisons))),
   ]);
   return {
     ...common,

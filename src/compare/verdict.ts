@@ -52,12 +52,17 @@ export function describeChange(study: Study, condition: string, after: Predictio
   );
 }
 
+/** The figure that a verdict on these changes opens with: a makespan that moved leads, even if timers set most of it. */
+export function openingMetric(study: Study, changes: { differences: Differences }[]): Metric {
+  const moved = changes.some(({ differences }) => differences.makespanNs.verdict !== 'inconclusive');
+  return moved ? 'makespanNs' : leadingMetrics(study)[0];
+}
+
 /** Says so where timers or the capture's length set the usual figures, unless a change moved them after all. */
-export function describePacing({ paced }: Study, changes: { differences: Differences }[]): string[] {
-  if (!paced.makespan || changes.some(({ differences }) => differences.makespanNs.verdict !== 'inconclusive'))
-    return [];
+export function describePacing(study: Study, changes: { differences: Differences }[]): string[] {
+  if (openingMetric(study, changes) === 'makespanNs') return [];
   return [
-    paced.turnaround
+    study.paced.turnaround
       ? 'Timers and the length of the capture set makespan and turnaround here, not scheduling.'
       : 'Timers, arrivals or the length of the capture set the makespan here, not scheduling.',
   ];
@@ -66,7 +71,7 @@ export function describePacing({ paced }: Study, changes: { differences: Differe
 /** An error below this prints as 0.0%. */
 const NO_ERROR = 0.0005;
 
-export function describeTrust(study: Study, metric = leadingMetrics(study)[0]): string {
+export function describeTrust(study: Study, metric: Metric): string {
   const { trust, observed, baseline } = study;
   const error = trust.modelError[metric];
   const samples = samplesOf(baseline, metric);

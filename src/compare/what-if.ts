@@ -19,7 +19,7 @@ import {
   tryChange,
 } from './study.js';
 import type { Setup } from './trial.js';
-import { describeChange, describePacing, describeTrust, listed } from './verdict.js';
+import { describeChange, describePacing, describeTrust, listed, openingMetric } from './verdict.js';
 
 export interface WhatIfOptions extends StudyOptions {
   scenario?: Scenario;
@@ -75,7 +75,7 @@ async function judge(study: Study, scenario: Scenario, setup: Setup, log: Scenar
   const { diagnostics, ...common } = studyResult(study, [
     answer,
     ...describePacing(study, [comparison]),
-    describeTrust(study),
+    describeTrust(study, openingMetric(study, [comparison])),
   ]);
   return { ...common, changes: log.changes, scenario: prediction, ...comparison, diagnostics };
 }

@@ -32,6 +32,13 @@ describe('replay', () => {
     expect([observed.idleAttempts, policies.capability.idleAttempts > 0]).toEqual([undefined, true]);
   });
 
+  test('gives the model error of the figure that the verdict opens with', () => {
+    const args = ['replay', traceOf('barrier'), '--host', `${BLIND}/machine.json`, '--seeds', '6'];
+    const { paced, verdict } = corecastJson(args);
+    expect(paced.makespan).toBe(true);
+    expect(verdict.join(' ')).toMatch(/^Better: under capability, makespan .* the real makespan was/);
+  });
+
   test('fits one screen, the verdict first', () => {
     const text = screen(['replay', ...quick('barrier')]);
     expect(text).toMatch(/^Better: under capability, makespan would fall/);
