@@ -30,5 +30,4 @@ function checkExport(options: ExportOptions): void {
     throw new UsageError('--export-format goes with --export FILE.');
   if (path === undefined && options.exportTimeline !== undefined)
     throw new UsageError('--export-timeline goes with --export FILE.');
-  if (path === '' || path === '-') throw new UsageError('--export needs the name of a file.');
 }

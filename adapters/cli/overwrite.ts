@@ -14,6 +14,7 @@ export function checkOutputs(command: Command): void {
   for (const name of OUTPUT_OPTIONS) {
     const path = options[name];
     if (typeof path !== 'string') continue;
+    if (path === '' || path === '-') throw new UsageError(`--${name} needs the name of a file.`);
     const taken = used.find((other) => isSameFile(path, other));
     if (taken) throw new UsageError(`--${name} would overwrite ${taken}, which this command uses. Name another file.`);
     checkFolder(path);

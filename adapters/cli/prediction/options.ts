@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { orderedKey } from '../../../src/compare/scenario/match.js';
+import { UsageError } from '../../../src/errors.js';
 import { addExportOptions, type ExportOptions } from '../export-options.js';
 import {
   addOutputOptions,
@@ -34,8 +35,15 @@ export function addPredictionOptions(command: Command): Command {
       assignments('db*=1.2', parsePositive),
     )
     .option('--top <count>', 'how many tasks to list', wholeNumber(0, 1_000_000))
-    .option('--detail', 'also show every range, and what was assumed');
+    .addOption(new Option('--detail', 'also show every range, and what was assumed').conflicts(['json', 'csv']))
+    .hook('preAction', () => checkTop(command.opts()));
   return addExportOptions(addOutputOptions(command));
+}
+
+function checkTop({ top, csv, html }: PredictionOptions): void {
+  if (top !== undefined && csv && html === undefined) {
+    throw new UsageError('--csv lists runs, not tasks, so --top would do nothing. Leave it out, or use --json.');
+  }
 }
 
 export function capacitiesOption(flag: string, description: string): Option {

@@ -18,7 +18,7 @@ export function hasCapability(tree: Tree, bit: bigint): boolean {
   return !isNested && ((BigInt(`0x${set}`) >> bit) & 1n) === 1n;
 }
 
-export function findTracefs(tree: Tree): string | undefined {
+function findTracefs(tree: Tree): string | undefined {
   const mounts = readMounts(tree).filter(({ root }) => root === '/');
   const points = mounts.filter(({ type }) => type === 'tracefs').map(({ point }) => point);
   const debugfs = mounts.find(({ type }) => type === 'debugfs');

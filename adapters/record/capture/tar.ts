@@ -2,8 +2,6 @@
 import { lengthOf, type Part } from '../scratch.js';
 
 const BLOCK_BYTES = 512;
-/** The eleven octal digits of a plain header's size. */
-export const MAX_MEMBER_BYTES = 8 ** 11 - 1;
 
 /** A ustar archive of files that belong to nobody in particular. */
 export function tarParts(members: [name: string, content: Part[]][], modified: Date): Part[] {

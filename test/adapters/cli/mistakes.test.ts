@@ -23,12 +23,16 @@ describe.each(definedCommands().map((command) => [command.name(), command]))('%s
 });
 
 test('every command is described by a phrase in lower case', () => {
-  for (const command of definedCommands()) expect(command.summary() || command.description()).toMatch(/^[a-z].*[^.]$/);
+  for (const command of definedCommands()) expect(command.description()).toMatch(/^[a-z].*[^.]$/);
 });
 
 test.each([
   [['replay', TRACE, '--on', '8x1'], /replay takes no --on: .*whatif/],
   [['advise', TRACE, '--policy', 'capability'], /advise pins for Linux alone.*whatif/],
+  [['analyze', TRACE, '--html', '-'], /--html needs the name of a file/],
+  [['host', '2x1', '--save', ''], /--save needs the name of a file/],
+  [['whatif', TRACE, '--json', '--detail'], /cannot be used with/],
+  [['replay', TRACE, '--csv', '--top', '2'], /--top would do nothing/],
   [['analyze', TRACE, '--nonsense'], /unknown option/],
 ])('%j is a wrong call', (args, message) => {
   const { status, stdout, stderr } = corecast(args);

@@ -15,15 +15,20 @@ export interface RecordFlags extends OutputOptions {
   host?: string;
 }
 
+const HELP = `
+record saves the whole machine's scheduler in one file, with each task's affinity and cgroup:
+while a command runs, for a duration, or until Ctrl-C. It usually takes root.
+
+Examples:
+  sudo corecast record -o build.tar -- make -j8
+  sudo corecast record -o server.tar --duration 10`;
+
 export function defineRecord(program: Command): void {
   const backend = new Option('--backend <name>', 'how to record (default: perf if installed, else tracefs)');
   const command = program
     .command('record')
-    .summary('capture a trace together with the machine')
-    .description(
-      "Record the whole machine's scheduler into one file, with the machine and each task's affinity and cgroup: " +
-        'while a command runs, for a duration, or until Ctrl-C. It usually takes root.',
-    )
+    .description('capture a trace together with the machine')
+    .addHelpText('after', HELP)
     .usage('[options] [-- command...]')
     .argument('[command...]', 'a program to run, and its arguments')
     .option('-o, --output <file>', 'the capture (default: capture-DATE-TIME.tar)')
