@@ -41,7 +41,12 @@ export function idleSpeedCoreSpells(
 }
 
 /** What happens at a time: its low two bits are one of these, and the rest a core's index or a run's row. */
-const Edge = { CoreIdles: 0, CoreWorks: 1, NeedBegins: 2, NeedEnds: 3 } as const;
+enum Edge {
+  CoreIdles = 0,
+  CoreWorks = 1,
+  NeedBegins = 2,
+  NeedEnds = 3,
+}
 
 /**
  * Pairs each idle core with one needy task at a time, so that four idle cores beside one slow task count once. A core

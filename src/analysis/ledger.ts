@@ -107,12 +107,11 @@ function addRuns(subject: Subject, tasks: Ledger, cpus: Ledger): void {
   const { task, cpu, startNs, endNs, end, flags, length } = subject.timeline.runs;
   const { runtimeNs: taskRunNs, waitCount: taskWaits } = tasks;
   const { runtimeNs: cpuRunNs, waitCount: cpuWaits } = cpus;
-  const { Cut } = RunEnd;
   for (let row = 0; row < length; row++) {
     const own = task[row];
     if (isChosen[own] === 0) continue;
     const on = cpu[row];
-    if (flags[row] !== 0 || isCpuBound[row] === 1 || end[row] === Cut) {
+    if (flags[row] !== 0 || isCpuBound[row] === 1 || end[row] === RunEnd.Cut) {
       addRun(subject, row, tasks, own);
       addRun(subject, row, cpus, on);
       continue;

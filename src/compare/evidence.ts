@@ -3,7 +3,7 @@ import type { Timeline } from '../timeline/timeline.js';
 import type { Evidence } from './range.js';
 
 export function judgeEvidence({ runs, wakes, diagnostics }: Timeline): Evidence {
-  const causes = new Uint32Array(Object.keys(WakeCause).length);
+  const causes = new Uint32Array(WakeCause.Unknown + 1);
   for (let row = 0; row < wakes.length; row++) causes[wakes.cause[row]]++;
   const wakeups = wakes.length - causes[WakeCause.Fork];
   if (wakeups === 0) {

@@ -4,19 +4,24 @@ import { FIRST_CAPACITY, resized } from '../support/columns.js';
 // and only the first `length` rows of a column hold data.
 
 /** How a run ended. `Cut`: the capture ended, or events were lost, while the task was running or waiting. */
-export const RunEnd = { Preempted: 0, Slept: 1, Blocked: 2, Exited: 3, Cut: 4 } as const;
-export type RunEnd = (typeof RunEnd)[keyof typeof RunEnd];
+export enum RunEnd {
+  Preempted = 0,
+  Slept = 1,
+  Blocked = 2,
+  Exited = 3,
+  Cut = 4,
+}
 
-export const RunFlag = {
+export enum RunFlag {
   /** The switch that began the run was not recorded: `startNs` is the edge of the capture or of a gap. */
-  CutStart: 1,
+  CutStart = 1,
   /** When the task became runnable was not recorded: `readyNs` equals `startNs` and is no wait of zero. */
-  UnknownWait: 2,
+  UnknownWait = 2,
   /** The task was still waiting when its record ended: `startNs` equals `endNs`. */
-  NeverRan: 4,
+  NeverRan = 4,
   /** The task was waiting already as the record began: `readyNs` is that edge, and the whole wait was longer. */
-  CutWait: 8,
-} as const;
+  CutWait = 8,
+}
 
 /** A row for each stay on a CPU, with the wait before it. One task's rows, and one CPU's, are in order of time. */
 export class RunTable {
@@ -75,8 +80,14 @@ export class RunTable {
  * - `Unflagged`: the format prints no flags, so this is any of the above.
  * - `Unknown`: only `sched_wakeup` was recorded, which may be logged far from the waker.
  */
-export const WakeCause = { Task: 0, Fork: 1, Interrupt: 2, SoftIrq: 3, Unflagged: 4, Unknown: 5 } as const;
-export type WakeCause = (typeof WakeCause)[keyof typeof WakeCause];
+export enum WakeCause {
+  Task = 0,
+  Fork = 1,
+  Interrupt = 2,
+  SoftIrq = 3,
+  Unflagged = 4,
+  Unknown = 5,
+}
 
 /**
  * A row for each wake-up and fork, in order of time. One that came before its task had left the CPU keeps its own
@@ -120,8 +131,12 @@ export class WakeTable {
  * to run. `Balance`: moved, waiting, to a busy CPU. `Active`: taken off the CPU that it was running on. A fork's first
  * placement is no migration.
  */
-export const MigrationKind = { Wake: 0, IdlePull: 1, Balance: 2, Active: 3 } as const;
-export type MigrationKind = (typeof MigrationKind)[keyof typeof MigrationKind];
+export enum MigrationKind {
+  Wake = 0,
+  IdlePull = 1,
+  Balance = 2,
+  Active = 3,
+}
 
 /** A row each time a task changes CPU, in order of time, whether the trace logged the move or only shows it. */
 export class MigrationTable {

@@ -13,7 +13,7 @@ import {
 import { orderByTime } from './order.js';
 import type { EventCounts, Trace, TraceSource } from './trace.js';
 
-export type WakeKind = typeof EventKind.Waking | typeof EventKind.Wakeup | typeof EventKind.WakeupNew;
+export type WakeKind = EventKind.Waking | EventKind.Wakeup | EventKind.WakeupNew;
 
 /** What every reader fills. Events may come in any order. Names are indexes from `intern`, or UNKNOWN. */
 export class TraceBuilder {

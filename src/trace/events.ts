@@ -19,31 +19,39 @@ import { formatCount } from '../support/text.js';
  *
  * `cpu` is where the event was logged; for the last four kinds, the CPU that it is about.
  */
-export const EventKind = {
-  Switch: 0,
-  Waking: 1,
-  Wakeup: 2,
-  WakeupNew: 3,
-  Migrate: 4,
-  Fork: 5,
-  Exec: 6,
-  Exit: 7,
-  Rename: 8,
-  Process: 9,
-  Frequency: 10,
-  Lost: 11,
-  Offline: 12,
-  Online: 13,
-} as const;
-export type EventKind = (typeof EventKind)[keyof typeof EventKind];
+export enum EventKind {
+  Switch = 0,
+  Waking = 1,
+  Wakeup = 2,
+  WakeupNew = 3,
+  Migrate = 4,
+  Fork = 5,
+  Exec = 6,
+  Exit = 7,
+  Rename = 8,
+  Process = 9,
+  Frequency = 10,
+  Lost = 11,
+  Offline = 12,
+  Online = 13,
+}
 
 /** Why a task left its CPU. `Blocked` is the uninterruptible sleep, D; `Dead` is X and Z. */
-export const SwitchState = { Runnable: 0, Sleeping: 1, Blocked: 2, Dead: 3, Unknown: 4 } as const;
-export type SwitchState = (typeof SwitchState)[keyof typeof SwitchState];
+export enum SwitchState {
+  Runnable = 0,
+  Sleeping = 1,
+  Blocked = 2,
+  Dead = 3,
+  Unknown = 4,
+}
 
 /** What the CPU was doing when it logged an event. `Unknown` where the format prints no flags. */
-export const EventContext = { Unknown: 0, Task: 1, HardIrq: 2, SoftIrq: 3 } as const;
-export type EventContext = (typeof EventContext)[keyof typeof EventContext];
+export enum EventContext {
+  Unknown = 0,
+  Task = 1,
+  HardIrq = 2,
+  SoftIrq = 3,
+}
 
 /** Some 17 GB of columns. */
 export const MAX_EVENTS = 500_000_000;

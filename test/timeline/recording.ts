@@ -94,7 +94,7 @@ export function runsOf({ tasks, runs }, tid) {
         runs.readyCpu[row] === runs.cpu[row] ? runs.cpu[row] : `${runs.readyCpu[row]}>${runs.cpu[row]}`,
         ...[runs.readyNs, runs.startNs, runs.endNs].map((column) => column[row] / US),
         nameOf(RunEnd, runs.end[row]),
-        ...Object.keys(RunFlag).filter((flag) => runs.flags[row] & RunFlag[flag]),
+        ...Object.values(RunFlag).filter((flag) => typeof flag === 'string' && runs.flags[row] & RunFlag[flag]),
       ].join(' '),
     );
 }

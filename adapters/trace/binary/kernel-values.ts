@@ -6,7 +6,11 @@ export const CLONE_THREAD = 0x10000;
 /** Bringing a CPU up starts with these steps; later ones also run when a driver loads. */
 const FIRST_HOTPLUG_STEPS = 2;
 /** Bits of `common_flags`. */
-export const TraceFlag = { HardIrq: 0x08, SoftIrq: 0x10, Nmi: 0x40 } as const;
+export enum TraceFlag {
+  HardIrq = 0x08,
+  SoftIrq = 0x10,
+  Nmi = 0x40,
+}
 
 export function contextOf(flags: number): EventContext {
   if (flags & (TraceFlag.HardIrq | TraceFlag.Nmi)) return EventContext.HardIrq;

@@ -70,7 +70,7 @@ const switches: MakeDecode = (fields, little, { builder, states }) => {
 };
 
 /** Wake-ups and migrations, which differ only in their CPUs. */
-function queueEvents(kind: WakeKind | typeof EventKind.Migrate): MakeDecode {
+function queueEvents(kind: WakeKind | EventKind.Migrate): MakeDecode {
   return (fields, little, { builder }) => {
     const isMove = kind === EventKind.Migrate;
     const [flagsAt, currentAt] = [fields.byte('common_flags'), fields.int('common_pid')];

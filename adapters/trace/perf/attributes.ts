@@ -3,21 +3,27 @@ import { BrokenStructure } from '../binary/broken.js';
 import { type Cursor, checkedCount } from '../binary/cursor.js';
 import { MAX_EVENT_IDS } from '../binary/limits.js';
 
-const Sample = {
-  Ip: 1 << 0,
-  Tid: 1 << 1,
-  Time: 1 << 2,
-  Address: 1 << 3,
-  Read: 1 << 4,
-  CallChain: 1 << 5,
-  Id: 1 << 6,
-  Cpu: 1 << 7,
-  Period: 1 << 8,
-  StreamId: 1 << 9,
-  Raw: 1 << 10,
-  Identifier: 1 << 16,
-} as const;
-const Read = { TimeEnabled: 1, TimeRunning: 2, Id: 4, Group: 8, Lost: 16 } as const;
+enum Sample {
+  Ip = 1 << 0,
+  Tid = 1 << 1,
+  Time = 1 << 2,
+  Address = 1 << 3,
+  Read = 1 << 4,
+  CallChain = 1 << 5,
+  Id = 1 << 6,
+  Cpu = 1 << 7,
+  Period = 1 << 8,
+  StreamId = 1 << 9,
+  Raw = 1 << 10,
+  Identifier = 1 << 16,
+}
+enum Read {
+  TimeEnabled = 1,
+  TimeRunning = 2,
+  Id = 4,
+  Group = 8,
+  Lost = 16,
+}
 
 /** The parts of eight bytes that open a sample, and those that close every other record. */
 const SAMPLE_PARTS = ['Identifier', 'Ip', 'Tid', 'Time', 'Address', 'Id', 'StreamId', 'Cpu', 'Period'] as const;

@@ -5,24 +5,24 @@ import { MAX_PIECE_BYTES } from '../binary/limits.js';
 import { Carry } from '../binary/pieces.js';
 import { RECORD_HEADER_BYTES } from './attributes.js';
 
-export const RecordType = {
-  Lost: 2,
-  Comm: 3,
-  Exit: 4,
-  Fork: 7,
-  Sample: 9,
-  LostSamples: 13,
-  Attribute: 64,
-  TracingData: 66,
-  AuxTrace: 71,
-  Feature: 80,
-  Compressed: 81,
-  Compressed2: 83,
-  SimpleperfSplit: 32772,
-  SimpleperfSplitEnd: 32773,
-  SimpleperfEventIds: 32774,
-  SimpleperfTracingData: 32777,
-} as const;
+export enum RecordType {
+  Lost = 2,
+  Comm = 3,
+  Exit = 4,
+  Fork = 7,
+  Sample = 9,
+  LostSamples = 13,
+  Attribute = 64,
+  TracingData = 66,
+  AuxTrace = 71,
+  Feature = 80,
+  Compressed = 81,
+  Compressed2 = 83,
+  SimpleperfSplit = 32772,
+  SimpleperfSplitEnd = 32773,
+  SimpleperfEventIds = 32774,
+  SimpleperfTracingData = 32777,
+}
 
 const SAMPLE = RecordType.Sample;
 const FIRST_SIMPLEPERF_TYPE = 32768;

@@ -1,21 +1,26 @@
 /** Where the fields of one event are held. Fields that no event has together share a place. */
-export const Slot = {
-  Name: 0,
-  Tid: 1,
-  Priority: 2,
-  State: 3,
-  OtherName: 4,
-  OtherTid: 5,
-  OtherPriority: 6,
-  Cpu: 7,
-  FromCpu: 8,
-  Value: 9,
-  Target: 10,
-  Unused: 11,
-} as const;
+export enum Slot {
+  Name = 0,
+  Tid = 1,
+  Priority = 2,
+  State = 3,
+  OtherName = 4,
+  OtherTid = 5,
+  OtherPriority = 6,
+  Cpu = 7,
+  FromCpu = 8,
+  Value = 9,
+  Target = 10,
+  Unused = 11,
+}
 
-export const FieldType = { Number: 0, Name: 1, State: 2, Hex: 3, Text: 4 } as const;
-export type FieldType = (typeof FieldType)[keyof typeof FieldType];
+export enum FieldType {
+  Number = 0,
+  Name = 1,
+  State = 2,
+  Hex = 3,
+  Text = 4,
+}
 
 export interface Field {
   slot: number;
@@ -44,22 +49,22 @@ export const FIELDS = new Map<string, Field>([
   ...fields(Slot.Unused, FieldType.Text, 'filename', 'oldcomm', 'fun', 'group_dead'),
 ]);
 
-export const TracepointId = {
-  Switch: 0,
-  Waking: 1,
-  Wakeup: 2,
-  WakeupNew: 3,
-  Migrate: 4,
-  Fork: 5,
-  NewTask: 6,
-  Exec: 7,
-  Exit: 8,
-  Rename: 9,
-  Frequency: 10,
-  HotplugStep: 11,
-  AndroidHotplug: 12,
-  Lost: 13,
-} as const;
+export enum TracepointId {
+  Switch = 0,
+  Waking = 1,
+  Wakeup = 2,
+  WakeupNew = 3,
+  Migrate = 4,
+  Fork = 5,
+  NewTask = 6,
+  Exec = 7,
+  Exit = 8,
+  Rename = 9,
+  Frequency = 10,
+  HotplugStep = 11,
+  AndroidHotplug = 12,
+  Lost = 13,
+}
 
 export interface Tracepoint {
   id: number;

@@ -56,7 +56,6 @@ export function applyScenario(
   if (policy !== recorded.policy) {
     log.changes.push(`the ${policy.name} policy${without.length > 0 ? ` without ${without.join(', ')}` : ''}`);
   }
-  const otherHost =
-    scenario.on !== undefined && JSON.stringify(scenario.on.cpus) !== JSON.stringify(recorded.machine.cpus);
+  const otherHost = JSON.stringify(machine.cpus) !== JSON.stringify(recorded.machine.cpus);
   return { workload, machine, policy, settings: { without }, otherHost, chosen };
 }

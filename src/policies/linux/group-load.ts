@@ -2,8 +2,15 @@ import type { Group, Level } from './hierarchy.js';
 import { Reading } from './readings.js';
 
 /** How badly a group needs relief, from the least to the most. */
-export const Need = { Spare: 0, Full: 1, Misfit: 2, SharedCore: 3, Packing: 4, Stuck: 5, Overloaded: 6 } as const;
-export type Need = (typeof Need)[keyof typeof Need];
+export enum Need {
+  Spare = 0,
+  Full = 1,
+  Misfit = 2,
+  SharedCore = 3,
+  Packing = 4,
+  Stuck = 5,
+  Overloaded = 6,
+}
 
 /** The sums over one group's CPUs. A few of these are filled again and again, so that balancing allocates nothing. */
 export class GroupLoad {

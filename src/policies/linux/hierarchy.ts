@@ -17,7 +17,7 @@ export function clearlyLarger(capacity: number, other: number): boolean {
 }
 
 /** What the CPUs of one last-level cache share. */
-export class Llc {
+class Llc {
   /** CPUs whose tick is running. */
   ticking = 0;
   /** How many CPUs a wake-up may look at; the fuller the cache domain, the fewer. */

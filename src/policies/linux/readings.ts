@@ -1,15 +1,15 @@
 import type { CpuState } from './hierarchy.js';
 
 /** The places of a CPU's figures in its row. */
-export const Reading = {
-  Load: 0,
-  Utilization: 1,
-  Runnable: 2,
-  Tasks: 3,
-  FairTasks: 4,
-  MisfitLoad: 5,
-  RealTime: 6,
-} as const;
+export enum Reading {
+  Load = 0,
+  Utilization = 1,
+  Runnable = 2,
+  Tasks = 3,
+  FairTasks = 4,
+  MisfitLoad = 5,
+  RealTime = 6,
+}
 const ROW = 8;
 
 /**

@@ -3,8 +3,12 @@ import { type CpuState, clearlyLarger } from './hierarchy.js';
 import type { Survey } from './survey.js';
 
 /** What a balancing pass evens out. */
-export const Measure = { Load: 0, Utilization: 1, Tasks: 2, Misfit: 3 } as const;
-export type Measure = (typeof Measure)[keyof typeof Measure];
+export enum Measure {
+  Load = 0,
+  Utilization = 1,
+  Tasks = 2,
+  Misfit = 3,
+}
 
 /** How much the puller's group should take from the busiest, and of what. */
 export class Shortfall {

@@ -2,8 +2,14 @@ import { UNKNOWN, UNKNOWN_PRIORITY } from '../../trace/events.js';
 import type { PriorityChange } from '../timeline.js';
 
 /** `Waking`: woken or forked, with its runqueue not yet known. `Unknown`: not seen yet, or lost in a gap. */
-export const State = { Unknown: 0, Asleep: 1, Waking: 2, Waiting: 3, Running: 4, Dead: 5 } as const;
-export type State = (typeof State)[keyof typeof State];
+export enum State {
+  Unknown = 0,
+  Asleep = 1,
+  Waking = 2,
+  Waiting = 3,
+  Running = 4,
+  Dead = 5,
+}
 
 /** One life of a tid, while its events are followed. */
 export class Life {

@@ -30,7 +30,7 @@ export async function* inChunks(bytes, size) {
 /** A trace's events as objects, with names in place of indexes. */
 export function rows({ events, names }) {
   return Array.from({ length: events.length }, (_, row) => ({
-    kind: Object.keys(EventKind)[events.kind[row]],
+    kind: EventKind[events.kind[row]],
     timeNs: events.timeNs[row],
     cpu: events.cpu[row],
     detail: events.detail[row],
