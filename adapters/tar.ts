@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { createTarDecoder, type TarHeader } from 'modern-tar';
+import type { TarHeader } from 'modern-tar';
 import type { Chunks } from './trace/bytes.js';
 
 /** The entries of a tar. Each body may be read in whole, in part or not at all, before the next entry is asked for. */
@@ -7,6 +7,7 @@ export async function* tarEntries(
   source: Chunks,
   strict: boolean,
 ): AsyncIterable<{ header: TarHeader; chunks: Chunks }> {
+  const { createTarDecoder } = await import('modern-tar');
   const bytes = Readable.toWeb(Readable.from(source, { objectMode: false })) as ReadableStream<Uint8Array>;
   for await (const { header, body } of bytes.pipeThrough(createTarDecoder({ strict }))) {
     const reader = body.getReader();

@@ -21,4 +21,4 @@ const program = new Command('corecast')
   .exitOverride();
 for (const define of COMMANDS) define(program);
 for (const command of program.commands) explainMisplaced(command);
-await runProgram(program);
+void runProgram(program);

@@ -1,5 +1,4 @@
 import { type Command, CommanderError } from 'commander';
-import { InputError, UsageError } from '../../src/errors.js';
 import { printable } from '../../src/support/text.js';
 
 /** Runs a program that has `exitOverride` set. Input that cannot be used exits with 1, and a wrong call with 2. */
@@ -8,9 +7,10 @@ export async function runProgram(program: Command): Promise<void> {
     await program.parseAsync();
   } catch (error) {
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
-    else if (error instanceof InputError || error instanceof UsageError) {
+    // By name, since each command is a bundle with error classes of its own.
+    else if (error instanceof Error && (error.name === 'InputError' || error.name === 'UsageError')) {
       await printError(`${program.name()}: ${error.message}`);
-      process.exitCode = error instanceof UsageError ? 2 : 1;
+      process.exitCode = error.name === 'UsageError' ? 2 : 1;
     } else throw error;
   }
 }

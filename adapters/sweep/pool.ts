@@ -1,4 +1,4 @@
-import { Tinypool } from 'tinypool';
+import type { Tinypool } from 'tinypool';
 import { InputError } from '../../src/errors.js';
 import type { Cell } from './grid.js';
 import type { Input } from './inputs.js';
@@ -110,7 +110,7 @@ class Lane {
   async #call<Value>(name: 'open' | 'compute', task: object): Promise<Answer<Value> | undefined> {
     const { signal } = this.#work;
     signal?.throwIfAborted();
-    this.#pool ??= startPool();
+    this.#pool ??= await startPool();
     try {
       return await this.#pool.run(task, { name, signal });
     } catch {
@@ -122,7 +122,8 @@ class Lane {
   }
 }
 
-function startPool(): Tinypool {
+async function startPool(): Promise<Tinypool> {
+  const { Tinypool } = await import('tinypool');
   const filename = new URL('./sweep.worker.js', import.meta.url).href;
   const pool = new Tinypool({ filename, runtime: 'child_process', minThreads: 1, maxThreads: 1 });
   // A worker that dies between rows is replaced, and its successor says that no source is open.

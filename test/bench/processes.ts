@@ -9,7 +9,8 @@ export function timeProcess([program, ...args], output = '/dev/null') {
   const { status, stderr, error } = spawnSync('/usr/bin/time', ['-f', '%M', program, ...args], {
     stdio: ['ignore', descriptor, 'pipe'],
     encoding: 'utf8',
-    env: { ...process.env, LC_ALL: 'C' },
+    // Loading extra certificates slows every start of Node alike, which would flatter the ratio of --help.
+    env: { ...process.env, LC_ALL: 'C', NODE_EXTRA_CA_CERTS: undefined },
   });
   const seconds = (performance.now() - startMs) / 1000;
   closeSync(descriptor);

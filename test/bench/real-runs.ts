@@ -7,7 +7,7 @@ import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { formatPercent } from '../../src/support/text.js';
 
-export const CORECAST = [process.execPath, fileURLToPath(new URL('../../dist/cli.js', import.meta.url))];
+export const CORECAST = [process.execPath, fileURLToPath(new URL('../../dist/cli.cjs', import.meta.url))];
 const QUIET_SHARE = 0.05;
 
 export function run([program, ...words], cwd) {

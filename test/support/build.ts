@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 
-/** Tests of the command run dist/cli.js, which must match the source. */
+/** Tests of the command run dist/cli.cjs, which must match the source. */
 export default function setup() {
   execFileSync(process.execPath, ['.config/build.mjs'], { stdio: 'inherit' });
 }

@@ -244,7 +244,11 @@ describe.skipIf(lacksRoot() || ['perf', 'xz', 'taskset'].some(lacksTool))('recor
       cpSync(process.execPath, join(folder, 'node'));
       chmodSync(folder, 0o777);
       const nobody = { uid: 65534, gid: 65534, cwd: folder, encoding: 'utf8' };
-      const { status, stderr } = spawnSync(join(folder, 'node'), ['dist/cli.js', ...RECORD, '--duration', '1'], nobody);
+      const { status, stderr } = spawnSync(
+        join(folder, 'node'),
+        ['dist/cli.cjs', ...RECORD, '--duration', '1'],
+        nobody,
+      );
       expect({ status, stderr }).toEqual({
         status: 1,
         stderr: expect.stringMatching(/CAP_PERFMON.*perf_event_paranoid/),

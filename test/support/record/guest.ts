@@ -10,7 +10,7 @@ const PACKAGES = ['commander', 'get-east-asian-width', 'modern-tar', 'pure-rand'
 /** What the built program needs to record and to profile. */
 export const RUNTIME_PARTS = ['dist', 'package.json', ...PACKAGES.map((name) => `node_modules/${name}`)];
 const PRELUDE =
-  'printf \'#!/bb/sh\\nexec /usr/bin/node /app/dist/cli.js "$@"\\n\' > /bb/corecast; chmod +x /bb/corecast\n';
+  'printf \'#!/bb/sh\\nexec /usr/bin/node /app/dist/cli.cjs "$@"\\n\' > /bb/corecast; chmod +x /bb/corecast\n';
 
 /** Node is slow under emulation. */
 export const GUEST_MS = 1_800_000;
