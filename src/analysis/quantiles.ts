@@ -1,36 +1,34 @@
-import { quantileOfSorted } from '../support/statistics.js';
-
-/** Up to this many values, sorting is as quick as anything. */
-const FEW = 256;
+/** Up to this many values are selected from directly. */
+const FEW = 4096;
 /** How many standard errors of a sample's rank a bracket reaches to each side. */
 const REACH = 3;
+/** A capture has thousands of short lists, and a new array for each would cost more than the search. */
+const fewValues = new Float64Array(FEW);
 
 /** Exactly what sorting would give, in linear time and with `values` left as they are. */
 export function quantiles(values: Float64Array, shares: readonly number[]): number[] {
-  if (values.length <= FEW) {
-    const sorted = values.slice().sort();
-    return shares.map((share) => quantileOfSorted(sorted, share));
+  const { length } = values;
+  if (length === 0) return shares.map(() => 0);
+  if (length <= FEW) {
+    fewValues.set(values);
+    return shares.map((share) => select(fewValues, length, share * (length - 1)));
   }
   const sample = sortedSample(values);
-  return shares.map((share) => valueAt(values, share * (values.length - 1), sample));
+  // Pages that are never written cost no memory.
+  const room = new Float64Array(length);
+  return shares.map((share) => valueAt(values, share, sample, room));
 }
 
-/** The value at a position of the ascending order. A sample brackets it, and only the bracket is looked into. */
-function valueAt(values: Float64Array, position: number, sample: Float64Array): number {
-  const share = position / (values.length - 1);
+/** A sample brackets the value, and only the bracket is looked into. */
+function valueAt(values: Float64Array, share: number, sample: Float64Array, room: Float64Array): number {
+  const position = share * (values.length - 1);
   const reach = REACH * Math.sqrt(sample.length * share * (1 - share)) + 2;
   const low = sample[Math.floor(share * sample.length - reach)] ?? -Infinity;
   const high = sample[Math.ceil(share * sample.length + reach)] ?? Infinity;
-  // Pages that are never written cost no memory.
-  const room = new Float64Array(values.length);
   const { below, count } = bracket(values, low, high, room);
-  const within = position - below;
-  if (within < 0 || within > count - 1) return interpolate(values.slice().sort(), position);
-  if (low === high) return low;
-  const inside = room.subarray(0, count);
-  return count <= FEW || count > values.length / 2
-    ? interpolate(inside.sort(), within)
-    : valueAt(inside, within, sortedSample(inside));
+  if (position >= below && position - below <= count - 1) return select(room, count, position - below);
+  room.set(values);
+  return select(room, values.length, position);
 }
 
 // Half of all values lie below a median, so a branch on that would be mispredicted half the time.
@@ -40,16 +38,15 @@ function bracket(
   high: number,
   room: Float64Array,
 ): { below: number; count: number } {
-  let below = 0;
-  let count = 0;
+  const found = { below: 0, count: 0 };
   for (let index = 0; index < values.length; index++) {
     const value = values[index];
     const isBelow = +(value < low);
-    room[count] = value;
-    below += isBelow;
-    count += +(value <= high) - isBelow;
+    room[found.count] = value;
+    found.below += isBelow;
+    found.count += +(value <= high) - isBelow;
   }
-  return { below, count };
+  return found;
 }
 
 function sortedSample(values: Float64Array): Float64Array {
@@ -61,7 +58,26 @@ function sortedSample(values: Float64Array): Float64Array {
   return sample.sort();
 }
 
-function interpolate(sorted: Float64Array, position: number): number {
-  const below = Math.floor(position);
-  return sorted[below] + (sorted[Math.ceil(position)] - sorted[below]) * (position - below);
+/** The value at a position of the ascending order of the first `count` values, which it rearranges. */
+function select(values: Float64Array, count: number, position: number): number {
+  const rank = Math.floor(position);
+  for (let low = 0, high = count - 1, round = 1; low < high; round++) {
+    const pivot = values[low + Math.floor(((round * 0.6180339887498949) % 1) * (high - low + 1))];
+    let left = low;
+    let right = high;
+    while (left <= right) {
+      while (values[left] < pivot) left++;
+      while (values[right] > pivot) right--;
+      if (left > right) break;
+      const held = values[left];
+      values[left++] = values[right];
+      values[right--] = held;
+    }
+    if (right < rank) low = left;
+    if (rank < left) high = right;
+  }
+  if (position === rank) return values[rank];
+  let next = Infinity;
+  for (let index = rank + 1; index < count; index++) if (values[index] < next) next = values[index];
+  return values[rank] + (next - values[rank]) * (position - rank);
 }

@@ -1,4 +1,3 @@
-import type { Column } from '../support/columns.js';
 import type { EventTable } from './events.js';
 
 /** Rows are moved in blocks of at least this many, which bounds the scratch space. */
@@ -10,12 +9,11 @@ const BLOCK_ROWS = 1 << 14;
  */
 export function orderByTime(events: EventTable): void {
   const { timeNs, length } = events;
-  let bounds = [0];
-  for (let row = 1; row < length; row++) if (timeNs[row] < timeNs[row - 1]) bounds.push(row);
-  if (bounds.push(length) === 2) return;
-
   const order = new Int32Array(length);
-  for (let row = 0; row < length; row++) order[row] = row;
+  let bounds = findRuns(timeNs, length);
+  if (bounds.length === 2) return;
+
+  numberRows(order);
   // Only the pages that a merge writes cost memory.
   const spare = new Int32Array(length);
   while (bounds.length > 2) {
@@ -25,6 +23,21 @@ export function orderByTime(events: EventTable): void {
     bounds = bounds.filter((bound, run) => run % 2 === 0 || bound === length);
   }
   moveRows(events, order);
+}
+
+// Each long loop is a function of its own: code after a loop that was compiled while it ran has to be compiled again.
+function findRuns(timeNs: Float64Array, length: number): number[] {
+  const bounds = [0, length];
+  for (let row = 1; row < length; row++) {
+    if (timeNs[row] >= timeNs[row - 1]) continue;
+    bounds[bounds.length - 1] = row;
+    bounds.push(length);
+  }
+  return bounds;
+}
+
+function numberRows(order: Int32Array): void {
+  for (let row = 0; row < order.length; row++) order[row] = row;
 }
 
 /** Merges two neighbouring runs of `order`, touching only the stretch in which they overlap. */
@@ -50,20 +63,16 @@ function merge(
 }
 
 function moveRows(events: EventTable, order: Int32Array): void {
-  const { timeNs, kind, cpu, detail, tid, name, priority, otherTid, value, extra, length } = events;
+  const { timeNs, tid, name, otherTid, value, extra, length } = events;
   const scratch = new ArrayBuffer(length * Float64Array.BYTES_PER_ELEMENT);
-  // One array type for each width keeps `gather` fast.
-  const priorityBits = new Uint16Array(priority.buffer, priority.byteOffset, length);
-  const groups: [Column, Column[]][] = [
-    [new Float64Array(scratch), [timeNs]],
-    [new Int32Array(scratch), [tid, name, otherTid, value, extra]],
-    [new Uint16Array(scratch), [cpu, priorityBits]],
-    [new Uint8Array(scratch), [kind, detail]],
-  ];
   for (let start = 0, end = 0; start < length; start = end) {
     while (start < length && order[start] === start) start++;
     end = blockEnd(order, start);
-    for (const [spare, columns] of groups) for (const column of columns) gather(column, spare, order, start, end);
+    const rows = order.subarray(start, end);
+    timeNs.set(gatherTimes(timeNs, rows, new Float64Array(scratch, 0, rows.length)), start);
+    const words = new Int32Array(scratch, 0, rows.length);
+    for (const column of [tid, name, otherTid, value, extra]) column.set(gatherWords(column, rows, words), start);
+    moveNarrowColumns(events, rows, start, scratch);
   }
 }
 
@@ -74,7 +83,33 @@ function blockEnd(order: Int32Array, start: number): number {
   return end;
 }
 
-function gather(column: Column, spare: Column, order: Int32Array, start: number, end: number): void {
-  for (let row = start; row < end; row++) spare[row - start] = column[order[row]];
-  column.set(spare.subarray(0, end - start), start);
+// A loop that meets one type of array runs several times as fast as one that serves them all.
+function gatherTimes(column: Float64Array, rows: Int32Array, into: Float64Array): Float64Array {
+  for (let at = 0; at < rows.length; at++) into[at] = column[rows[at]];
+  return into;
+}
+
+function gatherWords(column: Int32Array, rows: Int32Array, into: Int32Array): Int32Array {
+  for (let at = 0; at < rows.length; at++) into[at] = column[rows[at]];
+  return into;
+}
+
+function moveNarrowColumns(events: EventTable, rows: Int32Array, start: number, scratch: ArrayBuffer): void {
+  const { cpu, priority, kind, detail } = events;
+  const { length } = rows;
+  const cpus = new Uint16Array(scratch, 0, length);
+  const priorities = new Int16Array(scratch, 2 * length, length);
+  const kinds = new Uint8Array(scratch, 4 * length, length);
+  const details = new Uint8Array(scratch, 5 * length, length);
+  for (let at = 0; at < length; at++) {
+    const row = rows[at];
+    cpus[at] = cpu[row];
+    priorities[at] = priority[row];
+    kinds[at] = kind[row];
+    details[at] = detail[row];
+  }
+  cpu.set(cpus, start);
+  priority.set(priorities, start);
+  kind.set(kinds, start);
+  detail.set(details, start);
 }
