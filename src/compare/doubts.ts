@@ -4,12 +4,14 @@ import { cpuLabel } from '../timeline/labels.js';
 import type { Metric } from './prediction.js';
 import type { Evidence } from './range.js';
 import type { Study } from './study.js';
-import { samplesOf } from './trial.js';
+import { samplesOf, type Trial } from './trial.js';
 import { leadingMetrics, METRIC_NAMES, unseenCpus } from './verdict.js';
 
 const LARGE_MODEL_ERROR = 0.1;
 const LARGE_SHARE_GAP = 0.2;
 const FEW_SEEDS = 5;
+/** A mean wait this long comes from whole turns of other tasks, not from waking a CPU. */
+const CROWDED_WAIT_NS = 500e3;
 const MISSING: Record<Exclude<Evidence, 'full'>, string> = {
   unflagged: 'This format does not tell wake-ups by interrupts from those by tasks, so some dependencies are guessed.',
   'no-wakers': 'Without its wakers, a task may not feel a change in one that it waits for.',
@@ -50,6 +52,17 @@ export function reportDoubts(study: Study): void {
   if (baseline.seeds.length < FEW_SEEDS) {
     diagnostics.info('few-seeds', 'Too few seeds were run to show how runs vary. Raise --seeds for a surer range.');
   }
+}
+
+/** Tasks that come to take turns on a CPU evict each other's cache, which no trace shows and no range covers. */
+export function reportCrowding({ baseline, diagnostics }: Study, scenario: Trial): void {
+  const [before, after] = [baseline, scenario].map((trial) => mean(samplesOf(trial, 'meanWaitNs')));
+  if (after < CROWDED_WAIT_NS || after < 2 * before) return;
+  diagnostics.warn(
+    'more-cache-sharing',
+    'Tasks take turns on a CPU much more than in the recording. Ones that fill its cache will then slow each other, ' +
+      'which the range does not cover: take the prediction as the best case.',
+  );
 }
 
 function likelyCause({ observed, baseline }: Study): string {

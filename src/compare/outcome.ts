@@ -60,17 +60,33 @@ function measureSpans(
   counts: Uint8Array,
 ): Pick<Outcome, 'tasks' | 'makespanNs' | 'meanTurnaroundNs'> {
   let [tasks, firstNs, lastNs, totalNs] = [0, Infinity, -Infinity, 0];
+  const workEndNs = endsOfWork(timeline);
   for (const [index, task] of timeline.tasks.entries()) {
     if (!counts[index]) continue;
     // A replay starts where every CPU is known, so the real run is measured from there too.
     const startNs = Math.max(task.startNs, timeline.completeFromNs);
-    const endNs = Math.max(task.endNs, startNs);
+    const endNs = Math.max(workEndNs[index], startNs);
     tasks++;
     firstNs = Math.min(firstNs, startNs);
     lastNs = Math.max(lastNs, endNs);
     totalNs += endNs - startNs;
   }
   return { tasks, makespanNs: tasks ? lastNs - firstNs : 0, meanTurnaroundNs: tasks ? totalNs / tasks : 0 };
+}
+
+/** A task that was waiting as its record ended has no work after its last run, and a replay would end it there. */
+function endsOfWork({ tasks, runs }: Timeline): Float64Array {
+  const lastRunNs = new Float64Array(tasks.length).fill(-Infinity);
+  const endNs = Float64Array.from(tasks, (task) => task.endNs);
+  for (let row = 0; row < runs.length; row++) {
+    const task = runs.task[row];
+    if (runs.flags[row] & RunFlag.NeverRan) endNs[task] = lastRunNs[task];
+    else {
+      lastRunNs[task] = runs.endNs[row];
+      endNs[task] = tasks[task].endNs;
+    }
+  }
+  return endNs;
 }
 
 function measureRuns(

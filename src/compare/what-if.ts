@@ -1,6 +1,7 @@
 import type { Machine } from '../machine/machine.js';
 import type { PolicyDefinition } from '../sim/policy.js';
 import type { Timeline } from '../timeline/timeline.js';
+import { reportCrowding } from './doubts.js';
 import { type Prediction, predict } from './prediction.js';
 import { emptyLog, type ScenarioLog } from './scenario/log.js';
 import { changedMachine } from './scenario/machine.js';
@@ -66,6 +67,7 @@ async function judge(study: Study, scenario: Scenario, setup: Setup, log: Scenar
   for (const outcome of trial.outcomes) outcome.runnableNs *= recorded.chosen.length / setup.chosen.length;
   const prediction = predict(trial, study.trust, changed);
   const comparison = compareWithBaseline(study, trial);
+  reportCrowding(study, trial);
   offerTimeline(study, 'baseline', study.baseline);
   offerTimeline(study, 'scenario', trial);
 

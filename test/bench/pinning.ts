@@ -9,13 +9,15 @@ import { CORECAST, describeSetting, inScratch, markdownTable, roundsIfMain, run 
 
 export const TARGET_ERROR = 0.1;
 const TASKS = 'pinned-*';
-const TOOLS = ['sh', 'xz', 'sort', 'gzip', 'sha256sum'];
+const TOOLS = ['sh', 'xz', 'sort', 'gzip', 'sha256sum', 'xargs', 'zstd'];
 /** Each is told its number of threads, which would otherwise follow the pinning. */
 const PROGRAMS = {
   'xz -T2': './pinned-xz -T2 -1 --block-size=1M -c text',
   'sort --parallel=2': './pinned-sort --parallel=2 -S 512M -k3 text text',
   'a pipeline of gzip, gzip -d, gzip and sha256sum':
     './pinned-gzip -3 -c text | ./pinned-gzip -d | ./pinned-gzip -3 | ./pinned-sha256sum',
+  'xargs -P2 gzip, six files': 'yes text | head -6 | ./pinned-xargs -P2 -n1 ./pinned-gzip -1 -c',
+  'zstd -T2': './pinned-zstd -T2 -3 -c text text text text',
 };
 
 /** Two separate cores of one speed. */
@@ -43,6 +45,8 @@ function trial(line, [first, second], folder) {
     recordedNs: recorded.elapsedNs,
     predictedNs: scenario.makespanNs,
     realNs: real.elapsedNs,
+    // Paired within a round, since a shared host's speed drifts from one round to the next.
+    error: scenario.makespanNs / real.elapsedNs - 1,
     // The model takes the work to be the same on one CPU as on two. Shared caches and hidden SMT make it less.
     workChange: real.cpuNs / recorded.cpuNs - 1,
   };
@@ -53,18 +57,18 @@ export function pinningPredictions(rounds) {
   const cpus = chooseCpus();
   return inScratch((folder) => {
     for (const tool of TOOLS) renamed(tool, folder, `pinned-${tool}`);
-    writeText(join(folder, 'text'), 24 << 20);
+    writeText(join(folder, 'text'), 12 << 20);
     return Object.entries(PROGRAMS).map(([program, line]) => {
       const trials = Array.from({ length: rounds }, () => trial(line, cpus, folder));
       const row = Object.fromEntries(
         Object.keys(trials[0]).map((key) => [key, median(trials.map((each) => each[key]))]),
       );
-      return { program, ...row, error: row.predictedNs / row.realNs - 1 };
+      return { program, ...row };
     });
   });
 }
 
-const rounds = roundsIfMain(import.meta.url, 5);
+const rounds = roundsIfMain(import.meta.url, 11);
 if (rounds) {
   console.log(await describeSetting());
   const results = pinningPredictions(rounds);

@@ -76,3 +76,14 @@ test('the 99th percentile is that of a full sort', () => {
     { seed: 1 },
   );
 });
+
+test('a wait that the end of the record cut is no part of the turnaround', () => {
+  const rows = [
+    [0, 0, 0, 0, 10],
+    [0, 0, 10, 90, 90, RunFlag.NeverRan],
+  ];
+  expect(measureOutcome(timelineOf([['a', 0, 90]], rows), machine)).toMatchObject({
+    makespanNs: 10 * MS,
+    meanTurnaroundNs: 10 * MS,
+  });
+});

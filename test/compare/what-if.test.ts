@@ -37,6 +37,11 @@ describe('100 ms of work, recorded on the half-speed CPU of a kernel that does n
     expect(result.differences.makespanNs.verdict).toBe('better');
   });
 
+  test('warns of caches only where tasks come to take turns', async () => {
+    expect(codesOf(await ask({ times: 2, pins: { job: '1' } }))).toContain('more-cache-sharing');
+    expect(codesOf(await ask({ pins: { job: '1' } }))).not.toContain('more-cache-sharing');
+  });
+
   test('gives the verdict, the range and who gains', async () => {
     const result = await ask({ pins: { job: '1' } });
     expect(result.verdict[0]).toMatch(/^Better: with job \(1 task\) on CPU 1, makespan would fall 50.0%, from 200 ms/);
