@@ -38,6 +38,20 @@ const commandsApart = {
     })),
 };
 
+// commander wants child_process only for commands that are programs of their own, and loading it takes 4 ms.
+const lateChildProcess = {
+  name: 'late-child-process',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:child_process$/, namespace: 'file' }, ({ path }) => ({
+      path,
+      namespace: 'late',
+    }));
+    bundler.onLoad({ filter: /./, namespace: 'late' }, ({ path }) => ({
+      contents: `module.exports = new Proxy({}, { get: (_, name) => require('${path}')[name] });`,
+    }));
+  },
+};
+
 rmSync('dist', { recursive: true, force: true });
 await Promise.all([
   build({
@@ -56,7 +70,8 @@ await Promise.all([
     ...forCommand,
     entryPoints: { cli: 'adapters/cli/main.ts' },
     supported: { 'dynamic-import': false },
-    plugins: [commandsApart],
+    banner: { js: `'use strict';` },
+    plugins: [commandsApart, lateChildProcess],
   }),
   build({ ...forCommand, entryPoints: Object.fromEntries(commands) }),
   build({ entryPoints: entries('.browser.ts'), outdir: 'dist', bundle: true, minify: true, logLevel: 'warning' }),

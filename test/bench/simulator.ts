@@ -6,7 +6,7 @@ import { seededRandom } from '../../src/support/random.js';
 import { median } from '../../src/support/statistics.js';
 import { scriptedWorkload } from '../../src/workload/script.js';
 
-const BURSTS = 200_000;
+const BURSTS = 600_000;
 
 /** Nodes of `perNode` CPUs on one cache, half of them twice as fast. */
 function machineOf(cpuCount, perNode) {

@@ -34,7 +34,7 @@ echo 400 > $groups/secret-gold/cpu.weight
 echo 0 > $groups/secret-gold/cpuset.cpus
 echo '150000 100000' > $groups/secret-tin/cpu.max
 # The pause lets the recorder see them: under emulation, a busy CPU starves the other.
-work='sleep 0.15; i=0; while [ $i -lt 12000 ]; do i=$((i + 1)); done'
+work='sleep 0.15; i=0; while [ $i -lt 40000 ]; do i=$((i + 1)); done'
 program secret-heavy "echo \$\$ > $groups/secret-gold/cgroup.procs; $work"
 program secret-light "echo \$\$ > $groups/secret-tin/cgroup.procs; $work; /tmp/secret-brief; true"
 program secret-brief true
