@@ -20,6 +20,7 @@ const { values: options } = parseArgs({
   },
 });
 const rounds = Number(options.rounds);
+const timehist = (file) => ['perf', 'sched', 'timehist', '-s', '-i', file];
 const analyze = (file) => [...CORECAST, 'analyze', file];
 // Unequal cores give the capability policy and the audit their full work.
 const slowCpus = availableParallelism() >> 1;
@@ -46,7 +47,7 @@ function addMemory(work, run, events) {
 function benchCapture({ data, text, events }) {
   const runs = timeSideBySide(
     {
-      timehist: ['perf', 'sched', 'timehist', '-s', '-i', data],
+      timehist: timehist(data),
       binary: analyze(data),
       script: ['perf', 'script', '-i', data],
       text: analyze(text),
@@ -64,7 +65,12 @@ function benchCapture({ data, text, events }) {
 
 function benchGrowth(small, smallRuns, large) {
   const runs = timeSideBySide(
-    { binary: analyze(large.data), text: analyze(large.text), replay: replay(large.text) },
+    {
+      timehist: timehist(large.data),
+      binary: analyze(large.data),
+      text: analyze(large.text),
+      replay: replay(large.text),
+    },
     1,
   );
   const growth = large.events / small.events;
@@ -78,6 +84,7 @@ function benchGrowth(small, smallRuns, large) {
     );
   scaled('`analyze` of perf.data', runs.binary, smallRuns.binary);
   scaled('`analyze` of the text', runs.text, smallRuns.text);
+  addTimes('`analyze` of the large perf.data', runs.binary, '`perf sched timehist -s`', runs.timehist, 1);
   addMemory('peak memory, the large perf.data', runs.binary, large.events);
   const size = `${(large.textBytes / 1e9).toFixed(1)} GB`;
   return `${size} of text (${formatCount(large.events)} events) replays with no Node flags in ${seconds(runs.replay)} and ${megabytes(runs.replay.peakBytes)}.`;
