@@ -9,6 +9,7 @@ export enum Reading {
   FairTasks = 4,
   MisfitLoad = 5,
   RealTime = 6,
+  Capacity = 7,
 }
 const ROW = 8;
 
@@ -48,6 +49,7 @@ export class Readings {
     values[row + Reading.FairTasks] = fairQueued;
     values[row + Reading.MisfitLoad] = cpu.misfitLoad;
     values[row + Reading.RealTime] = load.realTime.utilization;
+    values[row + Reading.Capacity] = load.capacity;
     this.touched[index] = 0;
   }
 }

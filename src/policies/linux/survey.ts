@@ -33,9 +33,30 @@ export class Survey {
     this.idle = idle;
     this.#sawOverload = false;
     this.#measure(this.local, level.local);
+    // A CPU with one task that suits it never gives that up, and matters only by outranking a CPU with little need.
+    const skipsLone = level.groups.length === level.size && !level.packs;
+    let found = this.#scan(skipsLone);
+    if (skipsLone && found && this.busiest.need <= Need.Full) found = this.#scan(false);
+    if (level.parent === undefined) this.totals.overloaded = this.#sawOverload;
+    return found;
+  }
+
+  /** Looks at the other groups. With `skipsLone` each is one CPU, and most need no more than their readings. */
+  #scan(skipsLone: boolean): boolean {
+    const { level, readings } = this;
+    const { values } = readings;
+    const { indexes } = level.span;
     let { load, capacity, utilization } = this.local;
     let found = false;
     for (let step = 1; step < level.groups.length; step++) {
+      const index = skipsLone ? indexes[(level.localIndex + step) % indexes.length] : -1;
+      const row = index < 0 || this.excluded[index] === 1 ? -1 : readings.rowOf(index);
+      if (row >= 0 && isLone(values, row)) {
+        load += values[row + Reading.Load];
+        capacity += values[row + Reading.Capacity];
+        utilization += values[row + Reading.Utilization];
+        continue;
+      }
       const candidate = this.#candidate;
       this.#measure(candidate, level.groupAt(step));
       load += candidate.load;
@@ -48,7 +69,6 @@ export class Survey {
     }
     this.relativeLoad = Math.floor((load * 1024) / capacity);
     this.utilization = utilization;
-    if (level.parent === undefined) this.totals.overloaded = this.#sawOverload;
     return found;
   }
 
@@ -93,6 +113,10 @@ export class Survey {
       return siblingsIdle && this.local.need === Need.Spare && clearlyLarger(capacity, group.mostCapacity);
     return need > Need.Full || !clearlyLarger(group.leastCapacity, capacity);
   }
+}
+
+function isLone(values: Int32Array, row: number): boolean {
+  return values[row + Reading.Tasks] <= 1 && values[row + Reading.MisfitLoad] + values[row + Reading.RealTime] === 0;
 }
 
 function isBusier(one: GroupLoad, other: GroupLoad): boolean {
