@@ -37,15 +37,20 @@ export function simulatorRates(rounds, policies = ['linux', 'capability', 'unawa
     '1,024 CPUs, one cache': machineOf(1024, 1024),
   };
   const cases = Object.entries(machines).map(([name, machine]) => ({ name, machine, workload: workloadFor(machine) }));
-  return policies.flatMap((policy) =>
-    cases.map(({ name, machine, workload }) => {
-      const rates = Array.from({ length: rounds }, (_, seed) => {
-        const before = process.cpuUsage();
-        const { counters } = simulate(workload, machine, findPolicy(policy), { seed });
-        const { user, system } = process.cpuUsage(before);
-        return (counters.switches + counters.wakeups + counters.migrations) / ((user + system) / 1e6);
-      });
-      return { policy, machine: name, eventsPerSecond: median(rates) };
-    }),
-  );
+  return policies.flatMap((policy) => {
+    // The machines take turns, so that a busy moment falls on all of them alike.
+    const rates = Array.from({ length: rounds }, (_, seed) => cases.map((each) => rateOf(each, policy, seed)));
+    return cases.map(({ name }, at) => ({
+      policy,
+      machine: name,
+      eventsPerSecond: median(rates.map((row) => row[at])),
+    }));
+  });
+}
+
+function rateOf({ machine, workload }, policy, seed) {
+  const before = process.cpuUsage();
+  const { counters } = simulate(workload, machine, findPolicy(policy), { seed });
+  const { user, system } = process.cpuUsage(before);
+  return (counters.switches + counters.wakeups + counters.migrations) / ((user + system) / 1e6);
 }
