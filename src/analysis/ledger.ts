@@ -1,6 +1,6 @@
+import { quantiles } from '../support/quantiles.js';
 import { RunEnd, RunFlag } from '../timeline/tables.js';
 import type { IdleSpeedCores } from './idle-speed-cores.js';
-import { quantiles } from './quantiles.js';
 import type { Subject } from './subject.js';
 import type { Usage, WaitFigures } from './usage.js';
 

@@ -1,6 +1,6 @@
 import type { Machine } from '../machine/machine.js';
 import { measureFairness } from '../policies/fairness.js';
-import { quantileOfSorted } from '../support/statistics.js';
+import { quantiles } from '../support/quantiles.js';
 import { MigrationKind, RunFlag } from '../timeline/tables.js';
 import type { Timeline } from '../timeline/timeline.js';
 
@@ -116,7 +116,7 @@ function measureRuns(
   }
   return {
     meanWaitNs: waitCount ? waitNs / waitCount : 0,
-    p99WaitNs: upperQuantile(waits.subarray(0, waitCount), 0.99),
+    p99WaitNs: quantiles(waits.subarray(0, waitCount), [0.99])[0],
     runnableNs,
     speedCoreShare: runNs ? speedCoreNs / runNs : 0,
   };
@@ -132,24 +132,4 @@ function measureMigrations(timeline: Timeline, counts: Uint8Array): Pick<Outcome
     if (kind[row] === MigrationKind.IdlePull) idlePulls++;
   }
   return { migrations, idlePulls };
-}
-
-const SAMPLE_STRIDE = 61;
-
-/** Exact, but sorts only the values above a threshold that a sample suggests. Reorders `values`. */
-function upperQuantile(values: Float64Array, share: number): number {
-  const sample = Float64Array.from(
-    { length: Math.floor(values.length / SAMPLE_STRIDE) },
-    (_, index) => values[index * SAMPLE_STRIDE],
-  ).sort();
-  const threshold = quantileOfSorted(sample, 1 - 4 * (1 - share));
-  let below = values.length;
-  for (let index = values.length - 1; index >= 0; index--) {
-    const value = values[index];
-    if (value < threshold) continue;
-    values[index] = values[--below];
-    values[below] = value;
-  }
-  values.subarray(below <= Math.floor(share * (values.length - 1)) ? below : 0).sort();
-  return quantileOfSorted(values, share);
 }

@@ -25,7 +25,7 @@ export interface SimulationOptions {
 
 const NEVER = Number.POSITIVE_INFINITY;
 // Where a mostly sleeping task, such as a shell, last ran is chance, yet it decides where its children go. Such a task
-// tends to stay put from one real run to the next, so only every sixth seed starts it elsewhere.
+// tends to stay put from one real run to the next, so only some seeds start it elsewhere: more on another host.
 const SCATTER_EVERY = 6;
 const SCATTER_EVERY_ELSEWHERE = 2;
 const LIGHT_SHARE = 0.5;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { orderOfTimes, Worst } from '../../src/analysis/ordering.js';
-import { quantiles } from '../../src/analysis/quantiles.js';
+import { quantiles } from '../../src/support/quantiles.js';
 import { seededRandom } from '../../src/support/random.js';
 import { quantile } from '../../src/support/statistics.js';
 
