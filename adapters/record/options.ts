@@ -24,6 +24,7 @@ export interface RecordOptions {
   machine?: Machine;
   /** Ends the recording, which is then saved. The command gets the signal that the reason names, or else SIGTERM. */
   signal?: AbortSignal;
+  /** Events are being recorded: work that begins now is in the capture. */
   onStart?(backend: BackendName): void;
   /** The capture is at `path`, and the command still runs. */
   onWaiting?(path: string): void;

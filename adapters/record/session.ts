@@ -49,10 +49,10 @@ export class Session {
     const runnable = this.#knowsTasks ? this.#sampler.scan() : [];
     this.#checkRoom();
     if (options.signal?.aborted) throw new InputError('Interrupted before the recording began. Nothing was saved.');
-    options.onStart?.(backend.name);
     await backend.start();
     const [startedAt, startMs] = [new Date(), performance.now()];
     this.#sampler.noteRunnable(runnable);
+    options.onStart?.(backend.name);
     if (options.command && !options.signal?.aborted) {
       this.command = await RecordedCommand.start(options.command, options.commandOutputToStderr ?? false);
       if (this.#knowsTasks) this.#sampler.noteChild(this.command.pid, process.pid);

@@ -9,6 +9,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { readStat } from '../../adapters/host/threads.js';
 import { liveTree } from '../../adapters/host/tree.js';
 import { allowedCpus } from '../../adapters/host/values.js';
+import { record } from '../../adapters/record/record.js';
 import { readTrace } from '../../adapters/trace/read.js';
 import { sum } from '../../src/support/statistics.js';
 import { buildTimeline } from '../../src/timeline/reconstruct.js';
@@ -114,6 +115,14 @@ describe.skipIf(lacksRoot() || ['perf', 'xz', 'taskset'].some(lacksTool))('recor
       expect(task).toMatchObject({ affinity: [cpu], cgroup: expect.stringMatching(/^\//), exited: true });
       expect(task.priority).toBe(Math.min(139, 125 + readStat(liveTree(), process.pid).number('priority') - 20));
     }
+  });
+
+  test('records what begins as soon as it says that it records', async () => {
+    const folder = scratchFolder();
+    const onStart = () => void execFileSync(renamed('uname', folder, 'on-cue'));
+    await record({ output: captureIn(folder), backend: 'perf', durationNs: 10e6, onStart });
+    const { tasks } = buildTimeline(await readTrace(captureIn(folder)));
+    expect(tasks.map(({ name }) => name)).toContain('on-cue');
   });
 
   test("passes on the command's streams, and says its exit status", () => {
