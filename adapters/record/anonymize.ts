@@ -4,6 +4,7 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { Diagnostics } from '../../src/diagnostics.js';
+import { indexEvents } from '../../src/trace/survey.js';
 import type { Trace } from '../../src/trace/trace.js';
 import { readTrace } from '../trace/read.js';
 import { eventsText } from '../trace/text/export.js';
@@ -25,6 +26,7 @@ export async function anonymize(
   scratch.truncate(0);
   const intern = (name: string): number => trace.names.push(name) - 1;
   leaveOutRecorder({ events: trace.events, intern, diagnostics: new Diagnostics() }, manifest.recorderTids);
+  Object.assign(trace, indexEvents(trace.events));
   const pseudonyms = new Pseudonyms();
   trace.names = trace.names.map((name) => pseudonyms.task(name));
   await pipeline(Readable.from(traceText(trace)), createGzip({ level: 3 }), async (chunks: AsyncIterable<Buffer>) => {

@@ -1,6 +1,14 @@
 import type { Machine } from '../machine/machine.js';
 import type { Timeline } from '../timeline/timeline.js';
-import { type IdleTime, LEAST_CHANCE_NS, measureIdleTime, overlap, type Stretches } from './idle-time.js';
+import {
+  type IdleTime,
+  LEAST_CHANCE_NS,
+  measureIdleTime,
+  overlap,
+  type Stretches,
+  touches,
+  union,
+} from './idle-time.js';
 import { orderOfTimes, Worst } from './ordering.js';
 import { type AnalysisOptions, Subject } from './subject.js';
 
@@ -57,7 +65,8 @@ export function findIdleSpeedCores(subject: Subject, idle: IdleTime, most: numbe
   const matcher = new Matcher(subject, cores, most);
   const times: number[] = [];
   const edges: number[] = [];
-  if (cores.some(({ stretches }) => stretches.length > 0)) listNeeds(subject, times, edges);
+  const chances = union(cores.map(({ stretches }) => stretches));
+  if (chances.length > 0) listNeeds(subject, chances, times, edges);
   for (const [index, { stretches }] of edges.length > 0 ? cores.entries() : []) {
     for (let at = 0; at < stretches.length; at++) {
       times.push(stretches[at]);
@@ -84,7 +93,8 @@ function speedCores({ machine, isNormal }: Subject, idle: IdleTime): Core[] {
   return [...cores.values()];
 }
 
-function listNeeds(subject: Subject, times: number[], edges: number[]): void {
+/** A need that meets none of `chances` can be paired with nothing. */
+function listNeeds(subject: Subject, chances: Stretches, times: number[], edges: number[]): void {
   const { timeline, isChosen, isCpuBound, isNormal } = subject;
   const speedCpus = subject.machine.cpus.map(({ id }) => id).filter((id) => isNormal[id] === 0);
   const isEligible = isChosen.map((chosen, task) => {
@@ -95,7 +105,7 @@ function listNeeds(subject: Subject, times: number[], edges: number[]): void {
     if (isCpuBound[row] === 0 || isEligible[task[row]] === 0) continue;
     const fromNs = startNs[row] - readyNs[row] >= LEAST_CHANCE_NS ? readyNs[row] : startNs[row];
     const toNs = isNormal[cpu[row]] === 1 ? endNs[row] : startNs[row];
-    if (fromNs >= toNs) continue;
+    if (fromNs >= toNs || !touches(chances, fromNs, toNs)) continue;
     times.push(fromNs, toNs);
     edges.push(row * 4 + Edge.NeedBegins, row * 4 + Edge.NeedEnds);
   }

@@ -1,4 +1,5 @@
 import { RunFlag } from '../timeline/tables.js';
+import { firstWhere } from './ordering.js';
 import type { Subject } from './subject.js';
 
 /** Start and end of each stretch in turn, ascending. */
@@ -55,4 +56,22 @@ export function overlap(first: Stretches, second: Stretches): Stretches {
     else b += 2;
   }
   return both;
+}
+
+/** Where any of them holds. */
+export function union(lists: Stretches[]): Stretches {
+  const all = lists.flat();
+  const [starts, ends] = [0, 1].map((side) => Float64Array.from(all.filter((_, at) => at % 2 === side)).sort());
+  const any: Stretches = [];
+  for (let at = 0; at < starts.length; at++) {
+    if (at > 0 && starts[at] <= ends[at - 1]) any[any.length - 1] = ends[at];
+    else any.push(starts[at], ends[at]);
+  }
+  return any;
+}
+
+/** Whether any of the time from `fromNs` to `toNs`, both included, lies in a stretch. */
+export function touches(stretches: Stretches, fromNs: number, toNs: number): boolean {
+  const at = firstWhere(stretches.length, (index) => stretches[index] >= fromNs);
+  return at % 2 === 1 || (at < stretches.length && stretches[at] <= toNs);
 }

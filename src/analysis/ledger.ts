@@ -166,13 +166,18 @@ function gatherWaits(
 
 function describeWaits(waits: Float64Array): WaitFigures {
   const count = waits.length;
-  let totalNs = 0;
-  let maxNs = 0;
-  for (let index = 0; index < count; index++) {
-    const waitNs = waits[index];
-    totalNs += waitNs;
-    if (waitNs > maxNs) maxNs = waitNs;
-  }
+  const [totalNs, maxNs] = sumAndMax(waits);
   const [p50Ns, p99Ns] = quantiles(waits, [0.5, 0.99]).map(Math.round);
   return { count, totalNs, meanNs: count === 0 ? 0 : Math.round(totalNs / count), p50Ns, p99Ns, maxNs };
+}
+
+function sumAndMax(values: Float64Array): [sum: number, max: number] {
+  let sum = 0;
+  let max = 0;
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index];
+    sum += value;
+    if (value > max) max = value;
+  }
+  return [sum, max];
 }

@@ -3,6 +3,10 @@ import { InputError } from '../errors.js';
 /** One more than the highest CPU number that corecast takes; the kernel's own ceiling on x86. */
 export const MAX_CPUS = 8192;
 
+export function isCpu(id: number): boolean {
+  return id >= 0 && id < MAX_CPUS;
+}
+
 /** The kernel's list form, `0-3,8`, as ascending CPU numbers. An empty text is an empty list. */
 export function parseCpuList(text: string): number[] {
   const cpus = new Set<number>();

@@ -29,18 +29,10 @@ export function machineForTrace(trace: Trace, host?: Machine): TraceMachine {
 }
 
 /** Every CPU that logged a scheduler event, or that one sends a task to or from. */
-function usedCpus({ events, source }: Trace): number[] {
-  const { kind, cpu, value, extra, length } = events;
+function usedCpus({ survey, source }: Trace): number[] {
   const used = new Uint8Array(1 << 16);
-  for (let row = 0; row < length; row++) {
-    const rowKind = kind[row];
-    if (rowKind > EventKind.Exit) continue;
-    used[cpu[row]] = 1;
-    // The target of sched_waking is where the task ran before, which may have gone offline since.
-    if (rowKind < EventKind.Wakeup || rowKind > EventKind.Migrate) continue;
-    if (value[row] >= 0 && value[row] < MAX_CPUS) used[value[row]] = 1;
-    if (extra[row] >= 0 && extra[row] < MAX_CPUS) used[extra[row]] = 1;
-  }
+  used.set(survey.isTarget);
+  for (const [id, own] of survey.cpus.entries()) if (own && own.firstNs < Infinity) used[id] = 1;
   for (const { runnableOn = -1 } of source.tasks ?? []) if (runnableOn >= 0) used[runnableOn] = 1;
   const ids: number[] = [];
   for (let id = used.indexOf(1); id >= 0; id = used.indexOf(1, id + 1)) ids.push(id);

@@ -1,21 +1,21 @@
 /** Up to this many values are selected from directly. */
-const FEW = 4096;
+const FEW = 256;
 /** How many standard errors of a sample's rank a bracket reaches to each side. */
 const REACH = 3;
 /** A capture has thousands of short lists, and a new array for each would cost more than the search. */
-const fewValues = new Float64Array(FEW);
+const sharedRoom = new Float64Array(1 << 15);
 
 /** Exactly what sorting would give, in linear time and with `values` left as they are. */
 export function quantiles(values: Float64Array, shares: readonly number[]): number[] {
   const { length } = values;
   if (length === 0) return shares.map(() => 0);
+  // Pages that are never written cost no memory.
+  const room = length <= sharedRoom.length ? sharedRoom : new Float64Array(length);
   if (length <= FEW) {
-    fewValues.set(values);
-    return shares.map((share) => select(fewValues, length, share * (length - 1)));
+    room.set(values);
+    return shares.map((share) => select(room, length, share * (length - 1)));
   }
   const sample = sortedSample(values);
-  // Pages that are never written cost no memory.
-  const room = new Float64Array(length);
   return shares.map((share) => valueAt(values, share, sample, room));
 }
 
@@ -25,28 +25,24 @@ function valueAt(values: Float64Array, share: number, sample: Float64Array, room
   const reach = REACH * Math.sqrt(sample.length * share * (1 - share)) + 2;
   const low = sample[Math.floor(share * sample.length - reach)] ?? -Infinity;
   const high = sample[Math.ceil(share * sample.length + reach)] ?? Infinity;
-  const { below, count } = bracket(values, low, high, room);
+  const [below, count] = bracket(values, low, high, room);
   if (position >= below && position - below <= count - 1) return select(room, count, position - below);
   room.set(values);
   return select(room, values.length, position);
 }
 
 // Half of all values lie below a median, so a branch on that would be mispredicted half the time.
-function bracket(
-  values: Float64Array,
-  low: number,
-  high: number,
-  room: Float64Array,
-): { below: number; count: number } {
-  const found = { below: 0, count: 0 };
+function bracket(values: Float64Array, low: number, high: number, room: Float64Array): [below: number, count: number] {
+  let below = 0;
+  let count = 0;
   for (let index = 0; index < values.length; index++) {
     const value = values[index];
     const isBelow = +(value < low);
-    room[found.count] = value;
-    found.below += isBelow;
-    found.count += +(value <= high) - isBelow;
+    room[count] = value;
+    below += isBelow;
+    count += +(value <= high) - isBelow;
   }
-  return found;
+  return [below, count];
 }
 
 function sortedSample(values: Float64Array): Float64Array {

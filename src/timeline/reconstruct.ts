@@ -4,11 +4,11 @@ import { EventKind, type EventTable, UNKNOWN, UNKNOWN_PRIORITY } from '../trace/
 import type { Trace } from '../trace/trace.js';
 import { clipTimeline, type TimeWindow } from './clip.js';
 import { promoteThread, witness } from './rebuild/chain.js';
+import type { CpuTrack } from './rebuild/cpu-track.js';
 import { finishCapture, onLost, onOffline, onOnline } from './rebuild/edges.js';
 import { State } from './rebuild/lives.js';
 import { onMigrate } from './rebuild/moves.js';
 import { Scene } from './rebuild/scene.js';
-import { surveyEvents } from './rebuild/survey.js';
 import { onSwitch } from './rebuild/switches.js';
 import { describeTasks } from './rebuild/tasks.js';
 import { tidyTables } from './rebuild/tidy.js';
@@ -20,10 +20,10 @@ import type { FrequencyChange, Timeline } from './timeline.js';
  * counts from the first scheduler event; one that misses the capture is an error.
  */
 export function buildTimeline(trace: Trace, window: TimeWindow = {}): Timeline {
-  const survey = surveyEvents(trace.events);
+  const { survey } = trace;
   const scene = new Scene(trace, survey);
   const frequencies: FrequencyChange[] = [];
-  followEvents(scene, trace.events, frequencies);
+  followEvents(scene, trace, frequencies);
   finishCapture(scene);
   tidyTables(scene.wakes, scene.migrations);
   const diagnostics = new Diagnostics();
@@ -50,26 +50,32 @@ export function buildTimeline(trace: Trace, window: TimeWindow = {}): Timeline {
   return window.fromNs === undefined && window.toNs === undefined ? timeline : clipTimeline(timeline, window);
 }
 
-function followEvents(scene: Scene, events: EventTable, frequencies: FrequencyChange[]): void {
-  const { kind, length } = events;
-  for (let row = 0; row < length; row++) {
+function followEvents(scene: Scene, { events, order }: Trace, frequencies: FrequencyChange[]): void {
+  const { kind } = events;
+  for (let at = 0; at < order.length; at++) {
+    const row = order[at];
     const rowKind = kind[row];
     if (rowKind === EventKind.Switch) onSwitch(scene, events, row);
-    else if (rowKind <= EventKind.Fork) onQueueEvent(scene, events, row);
-    else if (rowKind <= EventKind.Exit) onExecOrExit(scene, events, row);
-    else onNote(scene, events, row, frequencies);
+    else if (rowKind === EventKind.Waking) onWaking(scene, events, row, loggerOf(scene, events, row));
+    else if (rowKind === EventKind.Wakeup) onWakeup(scene, events, row, loggerOf(scene, events, row));
+    else onRarerEvent(scene, events, row, frequencies);
   }
 }
 
-function onQueueEvent(scene: Scene, events: EventTable, row: number): void {
+function onRarerEvent(scene: Scene, events: EventTable, row: number, frequencies: FrequencyChange[]): void {
   const kind = events.kind[row];
+  if (kind === EventKind.Migrate) onMigrate(scene, events, row, loggerOf(scene, events, row));
+  else if (kind === EventKind.Fork) onFork(scene, events, row, loggerOf(scene, events, row));
+  else if (kind === EventKind.WakeupNew) onWakeupNew(scene, events, row, loggerOf(scene, events, row));
+  else if (kind <= EventKind.Exit) onExecOrExit(scene, events, row);
+  else onNote(scene, events, row, frequencies);
+}
+
+/** The CPU that logged an event, which is evidence of the task on it. */
+function loggerOf(scene: Scene, events: EventTable, row: number): CpuTrack {
   const cpu = scene.cpu(events.cpu[row]);
   witness(scene, cpu, events.otherTid[row], events.timeNs[row]);
-  if (kind === EventKind.Waking) onWaking(scene, events, row, cpu);
-  else if (kind === EventKind.Wakeup) onWakeup(scene, events, row, cpu);
-  else if (kind === EventKind.Migrate) onMigrate(scene, events, row, cpu);
-  else if (kind === EventKind.Fork) onFork(scene, events, row, cpu);
-  else onWakeupNew(scene, events, row, cpu);
+  return cpu;
 }
 
 function onExecOrExit(scene: Scene, events: EventTable, row: number): void {

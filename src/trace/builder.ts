@@ -10,7 +10,7 @@ import {
   UNKNOWN,
   UNKNOWN_PRIORITY,
 } from './events.js';
-import { orderByTime } from './order.js';
+import { indexEvents } from './survey.js';
 import type { EventCounts, Trace, TraceSource } from './trace.js';
 
 export type WakeKind = EventKind.Waking | EventKind.Wakeup | EventKind.WakeupNew;
@@ -162,14 +162,22 @@ export class TraceBuilder {
   }
 
   /** `counts` replaces the count of events where a format's rows are not the kernel's records. */
-  finish(format: string, counts: EventCounts = this.#count()): Trace {
-    orderByTime(this.events);
+  finish(format: string, counts?: EventCounts): Trace {
+    const { order, survey } = indexEvents(this.events);
+    const { totals } = survey;
     return {
       format,
       originSeconds: Math.max(0, this.#originSeconds),
       events: this.events,
+      order,
+      survey,
       names: this.#names,
-      counts,
+      counts: counts ?? {
+        switches: totals[EventKind.Switch],
+        wakings: totals[EventKind.Waking],
+        wakeups: totals[EventKind.Wakeup],
+        migrations: totals[EventKind.Migrate],
+      },
       source: this.source,
       diagnostics: this.diagnostics.list(),
     };
@@ -177,17 +185,5 @@ export class TraceBuilder {
 
   #note(timeNs: number, kind: EventKind, cpu: number, tid: number, name: number, value: number): void {
     this.events.append(timeNs, kind, cpu, 0, tid, name, UNKNOWN_PRIORITY, UNKNOWN, value, UNKNOWN);
-  }
-
-  #count(): EventCounts {
-    const totals = new Float64Array(256);
-    const { kind, length } = this.events;
-    for (let row = 0; row < length; row++) totals[kind[row]]++;
-    return {
-      switches: totals[EventKind.Switch],
-      wakings: totals[EventKind.Waking],
-      wakeups: totals[EventKind.Wakeup],
-      migrations: totals[EventKind.Migrate],
-    };
   }
 }

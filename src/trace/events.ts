@@ -1,5 +1,5 @@
 import { InputError } from '../errors.js';
-import { FIRST_CAPACITY, resized } from '../support/columns.js';
+import { type Column, FIRST_CAPACITY, resized } from '../support/columns.js';
 import { formatCount } from '../support/text.js';
 
 /**
@@ -80,6 +80,11 @@ export class EventTable {
 
   get capacity(): number {
     return this.timeNs.length;
+  }
+
+  columns(): Column[] {
+    const { timeNs, kind, cpu, detail, tid, name, priority, otherTid, value, extra } = this;
+    return [timeNs, kind, cpu, detail, tid, name, priority, otherTid, value, extra];
   }
 
   append(

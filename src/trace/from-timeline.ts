@@ -2,6 +2,7 @@ import { MigrationKind, RunEnd, RunFlag, WakeCause } from '../timeline/tables.js
 import type { Timeline, TimelineTask } from '../timeline/timeline.js';
 import { TraceBuilder, type WakeKind } from './builder.js';
 import { DEFAULT_PRIORITY, EventContext, EventKind, SwitchState, UNKNOWN } from './events.js';
+import { orderByTime } from './order.js';
 import { NONE, StepKind, Steps } from './steps.js';
 import type { Trace } from './trace.js';
 
@@ -28,7 +29,7 @@ const IDLE = -1;
 /**
  * The events that a kernel would have logged for this timeline, from which `buildTimeline` gives it back. Tasks go by
  * their final names. The edges of a CPU's record are marked by an event that changes nothing: a switch from idle to
- * idle, or a move of a task to the CPU that it is on.
+ * idle, or a move of a task to the CPU that it is on. The rows themselves are in order of time.
  */
 export function traceFromTimeline(timeline: Timeline): Trace {
   return new Recorder(timeline).record();
@@ -94,6 +95,7 @@ class Recorder {
       else this.#windowEdge(row[step], kind[step] === StepKind.WindowStart);
     }
     this.#advance(Infinity);
+    orderByTime(this.#builder.events);
     return this.#builder.finish('timeline');
   }
 

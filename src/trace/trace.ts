@@ -1,6 +1,7 @@
 import type { Diagnostic } from '../diagnostics.js';
 import type { CpuInput, Machine } from '../machine/machine.js';
 import type { EventTable } from './events.js';
+import type { EventIndex } from './survey.js';
 
 /** The number of records of each kind in the file. `wakeups` leaves out `sched_wakeup_new`. */
 export interface EventCounts {
@@ -50,11 +51,11 @@ export interface TraceSource {
   overwritten?: boolean;
 }
 
-export interface Trace {
+export interface Trace extends EventIndex {
   format: string;
   /** The whole second of the trace clock from which every time counts. */
   originSeconds: number;
-  /** In order of time; ties keep the order of the file. */
+  /** In the order of the file. `order` gives them by time. */
   events: EventTable;
   names: string[];
   counts: EventCounts;

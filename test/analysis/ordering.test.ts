@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { touches, union } from '../../src/analysis/idle-time.js';
 import { orderOfTimes, Worst } from '../../src/analysis/ordering.js';
 import { quantiles } from '../../src/support/quantiles.js';
 import { seededRandom } from '../../src/support/random.js';
@@ -35,5 +36,15 @@ it('orders times, and keeps the worst, as a stable sort does', () => {
       expect(worst.list()).toEqual(order.slice(0, 3));
     }),
     { seed: 1 },
+  );
+});
+
+it('a time touches the union of stretches exactly when it touches one of them', () => {
+  const span = fc.tuple(fc.nat(40), fc.nat(6)).map(([from, length]) => [from, from + length]);
+  fc.assert(
+    fc.property(fc.array(span), span, (spans, [from, to]) => {
+      expect(touches(union(spans), from, to)).toBe(spans.some(([start, end]) => start <= to && end >= from));
+    }),
+    { seed: 1, numRuns: 500 },
   );
 });

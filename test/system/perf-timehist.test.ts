@@ -34,10 +34,10 @@ function record(...options) {
 }
 
 /** The two kinds of run on which the tools differ, by tid: those that follow a missing switch, and last ones. */
-function edgeRuns({ events }) {
+function edgeRuns({ events, order }) {
   const edges = { afterGaps: new Map(), last: new Map() };
   const before = new Map();
-  for (let row = 0; row < events.length; row++) {
+  for (const row of order) {
     if (events.kind[row] !== EventKind.Switch) continue;
     const start = before.get(events.cpu[row]);
     before.set(events.cpu[row], row);

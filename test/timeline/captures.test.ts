@@ -4,6 +4,7 @@ import { readTrace } from '../../adapters/trace/read.js';
 import { buildTimeline } from '../../src/timeline/reconstruct.js';
 import { chooseTasks } from '../../src/timeline/select.js';
 import { EventKind } from '../../src/trace/events.js';
+import { indexEvents } from '../../src/trace/survey.js';
 import { ROOT } from '../support/cli.js';
 import { diagnostic, movesOf, runsOf, wakesOf, windowsOf } from './recording.js';
 
@@ -35,7 +36,7 @@ describe.each([
       if (kind[row] === EventKind.Wakeup) [kind[row], value[row]] = [EventKind.Frequency, 0];
     }
     expect(moves.length).toBeGreaterThan(10);
-    expect(movesOf(buildTimeline(trace))).toEqual(moves);
+    expect(movesOf(buildTimeline({ ...trace, ...indexEvents(trace.events) }))).toEqual(moves);
   });
 });
 

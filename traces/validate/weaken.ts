@@ -1,5 +1,6 @@
 import type { Evidence } from '../../src/compare/range.js';
 import { EventContext, EventKind, EventTable } from '../../src/trace/events.js';
+import { indexEvents } from '../../src/trace/survey.js';
 import type { Trace } from '../../src/trace/trace.js';
 
 export const WEAKER = ['unflagged', 'no-wakers', 'no-wakeups'] as const;
@@ -42,5 +43,5 @@ export function weaken(trace: Trace, evidence: Evidence): void {
       extra[row],
     );
   }
-  trace.events = kept;
+  Object.assign(trace, { events: kept, ...indexEvents(kept) });
 }

@@ -83,8 +83,8 @@ class OwnSwitches {
 
 /** `rows` ascend. */
 function removeRows(events: EventTable, rows: Int32Array): void {
-  const { timeNs, kind, cpu, detail, tid, name, priority, otherTid, value, extra, length } = events;
-  for (const column of [timeNs, kind, cpu, detail, tid, name, priority, otherTid, value, extra]) {
+  const { length } = events;
+  for (const column of events.columns()) {
     for (let index = 0; index < rows.length; index++) {
       column.copyWithin(rows[index] - index, rows[index] + 1, rows[index + 1] ?? length);
     }

@@ -1,9 +1,6 @@
-import { UNKNOWN } from '../../../src/trace/events.js';
 import { BrokenStructure } from './broken.js';
 import type { EventFormat, FieldFormat } from './event-formats.js';
-import { COMM_BYTES, type NameCache } from './names.js';
-
-type ReadName = (view: DataView, record: number, end: number) => number;
+import { type NameCache, NameField } from './names.js';
 
 /** Where the low 32 bits of an int or a long lie. */
 export function lowWordOffset({ offset, size }: FieldFormat, littleEndian: boolean): number {
@@ -33,18 +30,9 @@ export class Fields {
     return this.#take([name], ({ size }) => size === 1).offset;
   }
 
-  /** A task's name, which is held in place or further on in the record. */
-  name(name: string): ReadName {
-    const { littleEndian, names } = this;
-    const { offset, size, indirect } = this.#take([name], (field) => !field.indirect || field.size === 4);
-    if (!indirect && size === COMM_BYTES) return (view, record) => names.internComm(view, record + offset);
-    if (!indirect) return (view, record) => names.intern(view, record + offset, size);
-    const base = indirect === 'rel' ? offset + 4 : 0;
-    return (view, record, end) => {
-      const place = view.getInt32(record + offset, littleEndian);
-      const start = record + base + (place & 0xffff);
-      return start + (place >>> 16) <= end ? names.intern(view, start, place >>> 16) : UNKNOWN;
-    };
+  name(name: string): NameField {
+    const field = this.#take([name], ({ indirect, size }) => !indirect || size === 4);
+    return new NameField(field, this.littleEndian, this.names);
   }
 
   #take(choices: string[], isSound: (field: FieldFormat) => boolean): FieldFormat {

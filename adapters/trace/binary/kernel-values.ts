@@ -1,6 +1,6 @@
+import { isCpu } from '../../../src/machine/cpu-list.js';
 import type { TraceBuilder } from '../../../src/trace/builder.js';
 import { EventContext, UNKNOWN } from '../../../src/trace/events.js';
-import { MAX_CPUS } from '../limits.js';
 
 export const CLONE_THREAD = 0x10000;
 /** Bringing a CPU up starts with these steps; later ones also run when a driver loads. */
@@ -15,10 +15,6 @@ export enum TraceFlag {
 export function contextOf(flags: number): EventContext {
   if (flags & (TraceFlag.HardIrq | TraceFlag.Nmi)) return EventContext.HardIrq;
   return flags & TraceFlag.SoftIrq ? EventContext.SoftIrq : EventContext.Task;
-}
-
-export function isCpu(cpu: number): boolean {
-  return cpu >= 0 && cpu < MAX_CPUS;
 }
 
 export function cpuOrUnknown(cpu: number): number {

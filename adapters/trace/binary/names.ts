@@ -1,8 +1,10 @@
 import type { TraceBuilder } from '../../../src/trace/builder.js';
+import { UNKNOWN } from '../../../src/trace/events.js';
 import { textOf } from './cursor.js';
+import type { FieldFormat } from './event-formats.js';
 
 /** The kernel's TASK_COMM_LEN. */
-export const COMM_BYTES = 16;
+const COMM_BYTES = 16;
 const MAX_NAME_BYTES = 256;
 const SLOT_BITS = 14;
 /** Four words of name, then its index plus one. */
@@ -45,6 +47,33 @@ export class NameCache {
 
   #decode(view: DataView, at: number, length: number): number {
     return this.builder.intern(textOf(new Uint8Array(view.buffer, view.byteOffset + at, length)));
+  }
+}
+
+/** A task's name in a tracepoint's record, which is held in place or further on. */
+export class NameField {
+  /** The offset of the usual form, COMM_BYTES in place; else -1. */
+  readonly #commAt: number;
+
+  constructor(
+    private readonly format: FieldFormat,
+    private readonly littleEndian: boolean,
+    private readonly names: NameCache,
+  ) {
+    this.#commAt = !format.indirect && format.size === COMM_BYTES ? format.offset : -1;
+  }
+
+  read(view: DataView, record: number, end: number): number {
+    const at = this.#commAt;
+    return at >= 0 ? this.names.internComm(view, record + at) : this.#readOther(view, record, end);
+  }
+
+  #readOther(view: DataView, record: number, end: number): number {
+    const { offset, size, indirect } = this.format;
+    if (!indirect) return this.names.intern(view, record + offset, size);
+    const place = view.getInt32(record + offset, this.littleEndian);
+    const start = record + (indirect === 'rel' ? offset + 4 : 0) + (place & 0xffff);
+    return start + (place >>> 16) <= end ? this.names.intern(view, start, place >>> 16) : UNKNOWN;
   }
 }
 

@@ -1,7 +1,7 @@
 import type { SeekableBytes } from '../format.js';
 
-/** Small enough to stay in the CPU's cache between being read and being parsed. */
-const PIECE_BYTES = 256 << 10;
+/** Small enough to stay in the CPU's cache between being read and being parsed, and to be few. */
+const PIECE_BYTES = 1 << 20;
 
 /** A stretch of a file, as far as the file goes, in multiples of `unitBytes`. Each piece overwrites the last. */
 export function* piecesOf(file: SeekableBytes, offset: number, size: number, unitBytes = 1): Generator<Uint8Array> {

@@ -1,11 +1,13 @@
 // The raw records of the kernel's tracepoints, which perf.data and trace.dat both carry.
+
+import { isCpu } from '../../../src/machine/cpu-list.js';
 import type { TraceBuilder, WakeKind } from '../../../src/trace/builder.js';
 import { EventKind, type SwitchState } from '../../../src/trace/events.js';
 import type { StateReader } from '../text/states.js';
 import { unlessBroken } from './broken.js';
 import type { EventFormat } from './event-formats.js';
 import { Fields } from './fields.js';
-import { CLONE_THREAD, contextOf, cpuOrUnknown, Hotplug, isCpu } from './kernel-values.js';
+import { CLONE_THREAD, contextOf, cpuOrUnknown, Hotplug } from './kernel-values.js';
 import { NameCache } from './names.js';
 import { StateBits } from './prev-state.js';
 
@@ -60,11 +62,11 @@ const switches: MakeDecode = (fields, little, { builder, states }) => {
       timeNs,
       cpu,
       view.getInt32(at + prevTid, little),
-      prevName(view, at, end),
+      prevName.read(view, at, end),
       view.getInt32(at + prevPriority, little),
       bits.fromBits(view.getInt32(at + state, little)) as SwitchState,
       view.getInt32(at + nextTid, little),
-      nextName(view, at, end),
+      nextName.read(view, at, end),
       view.getInt32(at + nextPriority, little),
     );
 };
@@ -74,14 +76,14 @@ function queueEvents(kind: WakeKind | EventKind.Migrate): MakeDecode {
   return (fields, little, { builder }) => {
     const isMove = kind === EventKind.Migrate;
     const [flagsAt, currentAt] = [fields.byte('common_flags'), fields.int('common_pid')];
-    const [tidAt, readName, priorityAt] = [fields.int('pid'), fields.name('comm'), fields.int('prio')];
+    const [tidAt, comm, priorityAt] = [fields.int('pid'), fields.name('comm'), fields.int('prio')];
     const toAt = isMove ? fields.int('dest_cpu') : fields.int('target_cpu', 'cpu');
     const fromAt = isMove ? fields.int('orig_cpu') : toAt;
     return (view, at, end, timeNs, cpu) => {
       const context = contextOf(view.getUint8(at + flagsAt));
       const current = view.getInt32(at + currentAt, little);
       const tid = view.getInt32(at + tidAt, little);
-      const name = readName(view, at, end);
+      const name = comm.read(view, at, end);
       const priority = view.getInt32(at + priorityAt, little);
       const from = cpuOrUnknown(view.getInt32(at + fromAt, little));
       const to = cpuOrUnknown(view.getInt32(at + toAt, little));
@@ -99,9 +101,9 @@ const forks: MakeDecode = (fields, little, { builder }) => {
       timeNs,
       cpu,
       view.getInt32(at + parent, little),
-      parentName(view, at, end),
+      parentName.read(view, at, end),
       view.getInt32(at + child, little),
-      childName(view, at, end),
+      childName.read(view, at, end),
       false,
     );
 };
@@ -111,7 +113,7 @@ const newTasks: MakeDecode = (fields, little, { builder }) => {
   const [name, cloneFlags] = [fields.name('comm'), fields.int('clone_flags')];
   return (view, at, end, timeNs, cpu) => {
     // A child starts with its parent's name.
-    const shared = name(view, at, end);
+    const shared = name.read(view, at, end);
     const thread = (view.getInt32(at + cloneFlags, little) & CLONE_THREAD) !== 0;
     builder.fork(
       timeNs,
@@ -134,14 +136,14 @@ const execs: MakeDecode = (fields, little, { builder }) => {
 const exits: MakeDecode = (fields, little, { builder }) => {
   const [tid, name] = [fields.int('pid'), fields.name('comm')];
   return (view, at, end, timeNs, cpu) =>
-    builder.exit(timeNs, cpu, view.getInt32(at + tid, little), name(view, at, end));
+    builder.exit(timeNs, cpu, view.getInt32(at + tid, little), name.read(view, at, end));
 };
 
 const renames: MakeDecode = (fields, little, { builder }) => {
   // Some kernels leave the pid out.
   const [tid, name] = [fields.int('pid', 'common_pid'), fields.name('newcomm')];
   return (view, at, end, timeNs, cpu) =>
-    builder.rename(timeNs, cpu, view.getInt32(at + tid, little), name(view, at, end));
+    builder.rename(timeNs, cpu, view.getInt32(at + tid, little), name.read(view, at, end));
 };
 
 const frequencies: MakeDecode = (fields, little, { builder }) => {

@@ -62,6 +62,8 @@ export class Attribute {
   /** The counter values: a fixed part, and for a group so many bytes a member. */
   readonly #readBytes: number;
   readonly #memberBytes: number;
+  /** ABSENT where lists of varying length come before the raw part. */
+  readonly #rawAt: number;
 
   constructor(cursor: Cursor) {
     const type = cursor.u32();
@@ -85,15 +87,20 @@ export class Attribute {
     this.#hasCallChain = (sampleType & Sample.CallChain) !== 0;
     this.#readBytes = reads ? bytesOf(Read.TimeEnabled, Read.TimeRunning) + (group ? 8 : valueBytes) : 0;
     this.#memberBytes = reads && group ? valueBytes : 0;
+    this.#rawAt = this.#memberBytes > 0 || this.#hasCallChain ? ABSENT : this.sample.end + this.#readBytes;
   }
 
   /** Where the tracepoint's record starts in the sample at `at`, or ABSENT if the sample cannot hold it. */
-  rawStart(view: DataView, at: number, end: number): number {
+  rawStart(view: DataView, at: number, end: number, little: boolean): number {
+    const place = this.#rawAt === ABSENT ? this.#afterLists(view, at, end) : at + this.#rawAt;
+    return place + 4 <= end && place + 4 + view.getUint32(place, little) <= end ? place + 4 : ABSENT;
+  }
+
+  #afterLists(view: DataView, at: number, end: number): number {
     let place = at + this.sample.end;
     if (this.#memberBytes > 0) place += this.#memberBytes * this.#countAt(view, place, end);
     place += this.#readBytes;
-    if (this.#hasCallChain) place += 8 + 8 * this.#countAt(view, place, end);
-    return place + 4 <= end && place + 4 + view.getUint32(place, this.#littleEndian) <= end ? place + 4 : ABSENT;
+    return this.#hasCallChain ? place + 8 + 8 * this.#countAt(view, place, end) : place;
   }
 
   #countAt(view: DataView, at: number, end: number): number {
@@ -124,15 +131,14 @@ export class Attributes {
   readonly #indexOfId = new Map<number, number>();
   /** Pairs of an id and its index. The kernel hands ids out in sequence, so few fall through to the map. */
   readonly #slots = new Int32Array(2 * ID_SLOTS).fill(ABSENT);
-  readonly #lowOffset: number;
   #idCount = 0;
+  #sampleIdAt = ABSENT;
 
-  constructor(private readonly littleEndian: boolean) {
-    this.#lowOffset = littleEndian ? 0 : 4;
-  }
+  constructor(private readonly littleEndian: boolean) {}
 
   add(attribute: Cursor, ids: Cursor): void {
     const index = checkedCount(this.all.push(new Attribute(attribute))) - 1;
+    this.#sampleIdAt = this.all[0].sample.id;
     while (ids.remaining >= 8) this.addId(index, lowWord(ids));
   }
 
@@ -145,10 +151,10 @@ export class Attributes {
   }
 
   /** An index into `all`, or ABSENT. */
-  indexOfSample(view: DataView, at: number, end: number): number {
+  indexOfSample(view: DataView, at: number, end: number, little: boolean): number {
     if (this.all.length <= 1) return this.all.length - 1;
-    const { id } = this.all[0].sample;
-    return id === ABSENT || at + id + 8 > end ? ABSENT : this.#indexAt(view, at + id);
+    const id = this.#sampleIdAt;
+    return id === ABSENT || at + id + 8 > end ? ABSENT : this.#indexAt(view, at + id, little);
   }
 
   /** The records that perf makes up itself carry no id, and are laid out as the first event's. */
@@ -156,11 +162,11 @@ export class Attributes {
     if (this.all.length === 0) return undefined;
     const { id, end: length } = this.all[0].trailer;
     const place = end - length + id;
-    return this.all[id === ABSENT || place < at ? 0 : Math.max(0, this.#indexAt(view, place))];
+    return this.all[id === ABSENT || place < at ? 0 : Math.max(0, this.#indexAt(view, place, this.littleEndian))];
   }
 
-  #indexAt(view: DataView, at: number): number {
-    const id = view.getInt32(at + this.#lowOffset, this.littleEndian);
+  #indexAt(view: DataView, at: number, little: boolean): number {
+    const id = view.getInt32(little ? at : at + 4, little);
     const slot = 2 * (id & (ID_SLOTS - 1));
     const slots = this.#slots;
     return slots[slot] === id ? slots[slot + 1] : (this.#indexOfId.get(id) ?? ABSENT);

@@ -59,10 +59,10 @@ export class FormatGuesser implements RecordSink {
   }
 
   #keep(view: DataView, at: number, end: number): void {
-    const attribute = this.attributes.all[this.attributes.indexOfSample(view, at, end)];
+    const attribute = this.attributes.all[this.attributes.indexOfSample(view, at, end, this.littleEndian)];
     if (!attribute?.hasRaw || attribute.tracepointId === ABSENT) return;
     const records = this.#records.get(attribute.tracepointId) ?? [];
-    const raw = records.length < KEPT_RECORDS ? attribute.rawStart(view, at, end) : ABSENT;
+    const raw = records.length < KEPT_RECORDS ? attribute.rawStart(view, at, end, this.littleEndian) : ABSENT;
     if (raw === ABSENT) return;
     records.push(
       new Uint8Array(view.buffer, view.byteOffset + raw, view.getUint32(raw - 4, this.littleEndian)).slice(),

@@ -1,10 +1,10 @@
+import { isCpu } from '../../../src/machine/cpu-list.js';
 import type { TraceBuilder } from '../../../src/trace/builder.js';
 import { UNKNOWN } from '../../../src/trace/events.js';
 import { BrokenStructure } from '../binary/broken.js';
 import type { Clock } from '../binary/clock.js';
 import { viewOf } from '../binary/cursor.js';
 import { lastTimes } from '../binary/damage.js';
-import { isCpu } from '../binary/kernel-values.js';
 import { NameCache } from '../binary/names.js';
 import { CompactSched } from './compact.js';
 import { PlainEvents } from './events.js';

@@ -1,8 +1,9 @@
+import { isCpu } from '../../../src/machine/cpu-list.js';
 import type { TraceBuilder, WakeKind } from '../../../src/trace/builder.js';
 import { EventContext, EventKind, UNKNOWN } from '../../../src/trace/events.js';
 import { BrokenStructure } from '../binary/broken.js';
 import { type Clock, isPlausibleTime } from '../binary/clock.js';
-import { CLONE_THREAD, contextOf, cpuOrUnknown, Hotplug, isCpu } from '../binary/kernel-values.js';
+import { CLONE_THREAD, contextOf, cpuOrUnknown, Hotplug } from '../binary/kernel-values.js';
 import type { NameCache } from '../binary/names.js';
 import { Message, Wire } from './message.js';
 import * as Schema from './schema.js';

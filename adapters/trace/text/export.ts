@@ -32,7 +32,7 @@ const WAKES: Record<number, string> = {
   [EventKind.WakeupNew]: 'sched_wakeup_new',
 };
 
-type Events = Pick<Trace, 'events' | 'names' | 'originSeconds'>;
+type Events = Pick<Trace, 'events' | 'order' | 'names' | 'originSeconds'>;
 
 /** A timeline as ftrace would have printed it, to the nanosecond, with its machine and warnings in the header. */
 export function ftraceText(timeline: Timeline, machine: Machine): Iterable<string> {
@@ -48,10 +48,10 @@ export function ftraceText(timeline: Timeline, machine: Machine): Iterable<strin
 export function* eventsText(trace: Events, notes = ''): Iterable<string> {
   yield `# tracer: nop\n#\n${notes}#           TASK-PID        TGID    CPU#  FLAGS        TIMESTAMP  FUNCTION\n`;
   const printer = new Printer(trace);
-  const { length } = trace.events;
-  for (let start = 0; start < length; start += LINES_PER_PIECE) {
+  const { order } = trace;
+  for (let start = 0; start < order.length; start += LINES_PER_PIECE) {
     let piece = '';
-    for (let row = start; row < Math.min(length, start + LINES_PER_PIECE); row++) piece += printer.line(row);
+    for (const row of order.subarray(start, start + LINES_PER_PIECE)) piece += printer.line(row);
     yield piece;
   }
 }

@@ -1,6 +1,6 @@
+import { isCpu } from '../../../src/machine/cpu-list.js';
 import { BrokenStructure, unlessBroken } from '../binary/broken.js';
 import { Cursor, viewOf } from '../binary/cursor.js';
-import { isCpu } from '../binary/kernel-values.js';
 import { MAX_PAGE_BYTES } from '../binary/limits.js';
 import { piecesOf } from '../binary/pieces.js';
 import type { SeekableBytes } from '../format.js';

@@ -12,6 +12,7 @@ export function findRepeatedIdlePulls(subject: Subject, most: number): Fault {
   const { isChosen, isNormal, timeline } = subject;
   const { timeNs, task, fromCpu, toCpu, kind, length } = timeline.migrations;
   const log = new FaultLog(subject, 'repeated-idle-pulls', most);
+  if (!subject.hasNormalCores) return log.finish();
   const cycles = new Map<number, Finding>();
   for (let row = 0; row < length; row++) {
     if (kind[row] !== MigrationKind.IdlePull || isChosen[task[row]] === 0) continue;
@@ -60,6 +61,8 @@ export function findBackAndForth(subject: Subject, most: number): Fault {
 export function findCrossNodeMoves(subject: Subject, most: number): Fault {
   const { isChosen, timeline, machine } = subject;
   const { timeNs, task, fromCpu, toCpu, length } = timeline.migrations;
+  const log = new FaultLog(subject, 'cross-node', most);
+  if (machine.cpus.every(({ node }) => node === machine.cpus[0].node)) return log.finish();
   const nodeOf = new Int32Array(subject.cpuSlots);
   for (const { id, node } of machine.cpus) nodeOf[id] = node;
   const series: (Finding | undefined)[] = new Array(timeline.tasks.length).fill(undefined);
@@ -70,7 +73,6 @@ export function findCrossNodeMoves(subject: Subject, most: number): Fault {
     open.count++;
     open.endNs = timeNs[row];
   }
-  const log = new FaultLog(subject, 'cross-node', most);
   for (const open of series) if (open) log.add(open);
   return log.finish();
 }

@@ -15,8 +15,12 @@ const MOST_SKEW_AMID_LOSS_NS = 50e3;
  */
 export function witness(scene: Scene, cpu: CpuTrack, tid: number, timeNs: number): void {
   if (tid === cpu.tid && tid !== UNKNOWN) cpu.seenNs = timeNs;
-  else if (cpu.overlap) return;
-  else if (cpu.tid === UNKNOWN) {
+  else witnessOther(scene, cpu, tid, timeNs);
+}
+
+function witnessOther(scene: Scene, cpu: CpuTrack, tid: number, timeNs: number): void {
+  if (cpu.overlap) return;
+  if (cpu.tid === UNKNOWN) {
     const isFirst = cpu.isFresh && cpu.comingTid !== UNKNOWN;
     const holder = isFirst && !scene.survey.threadExecs.has(tid) ? cpu.comingTid : tid;
     if (holder >= 0) adopt(scene, cpu, holder, UNKNOWN, timeNs);

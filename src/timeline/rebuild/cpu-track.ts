@@ -1,7 +1,7 @@
 import { EventKind, UNKNOWN } from '../../trace/events.js';
+import type { CpuSurvey } from '../../trace/survey.js';
 import type { CpuWindow } from '../timeline.js';
 import type { Life } from './lives.js';
-import type { CpuSurvey } from './survey.js';
 
 /** One CPU, while its events are followed. */
 export class CpuTrack {
@@ -13,7 +13,7 @@ export class CpuTrack {
   /** The last time that an event bore out `tid`. */
   seenNs = -Infinity;
   /** Its events may be missing up to this time. */
-  gapEndNs: number;
+  gapEndNs = Infinity;
   /** Nothing has been seen of it yet, and nothing lost. */
   isFresh = true;
   offline: boolean;
@@ -27,7 +27,8 @@ export class CpuTrack {
   readonly windows: CpuWindow[] = [];
   #windowStartNs = Infinity;
   #nextBreak = 0;
-  #nextBreakRow: number;
+  /** The survey's, and a last one that is never reached. */
+  readonly #breaks: Int32Array;
 
   constructor(
     readonly id: number,
@@ -35,19 +36,18 @@ export class CpuTrack {
     readonly knownFromNs: number,
   ) {
     this.comingTid = survey.firstTid;
-    this.gapEndNs = survey.firstNs === Infinity ? Infinity : knownFromNs;
+    if (survey.firstNs < Infinity) this.gapEndNs = knownFromNs;
     this.offline = survey.firstHotplug === EventKind.Online;
-    this.#nextBreakRow = survey.breaks[0] ?? -1;
+    this.#breaks = Int32Array.from([...survey.breaks, -1, UNKNOWN]);
   }
 
   passSwitch(row: number): void {
     this.waking = undefined;
     this.isFresh = false;
-    this.comingTid = UNKNOWN;
-    if (row !== this.#nextBreakRow) return;
-    this.comingTid = this.survey.breaks[this.#nextBreak + 1];
-    this.#nextBreak += 2;
-    this.#nextBreakRow = this.survey.breaks[this.#nextBreak] ?? -1;
+    const tid = this.#breaks[this.#nextBreak + 1];
+    const isBreak = row === this.#breaks[this.#nextBreak];
+    this.comingTid = isBreak ? tid : UNKNOWN;
+    this.#nextBreak += isBreak ? 2 : 0;
   }
 
   openWindow(timeNs: number): void {

@@ -1,8 +1,8 @@
+import { isCpu } from '../../machine/cpu-list.js';
 import { UNKNOWN } from '../../trace/events.js';
 import { RunEnd, RunFlag } from '../tables.js';
 import type { CpuTrack } from './cpu-track.js';
 import { type Life, State } from './lives.js';
-import { isCpu } from './moves.js';
 import type { Scene } from './scene.js';
 
 /** perf stops its events one CPU after another, so this near the end a CPU may fall silent with no loss. */

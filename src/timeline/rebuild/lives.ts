@@ -91,7 +91,11 @@ export class Lives {
   /** Takes the name and priority that an event gives. */
   describe(life: Life, name: number, priority: number, timeNs: number): void {
     if (name >= 0) life.name = name;
-    if (priority === life.priority || priority === UNKNOWN_PRIORITY) return;
+    if (priority !== life.priority) this.#notePriority(life, priority, timeNs);
+  }
+
+  #notePriority(life: Life, priority: number, timeNs: number): void {
+    if (priority === UNKNOWN_PRIORITY) return;
     if (life.priority === UNKNOWN_PRIORITY) life.firstPriority = priority;
     else this.priorities.push({ timeNs, task: life.index, priority });
     life.priority = priority;

@@ -1,4 +1,4 @@
-import { MAX_CPUS } from '../../machine/cpu-list.js';
+import { isCpu } from '../../machine/cpu-list.js';
 import type { EventTable } from '../../trace/events.js';
 import { MigrationKind } from '../tables.js';
 import type { CpuTrack } from './cpu-track.js';
@@ -11,10 +11,6 @@ const PULL_TO_SWITCH_NS = 200e3;
 const WAKE_TO_PLACEMENT_NS = 1e6;
 /** In a migration's `task`: the row is to be dropped. */
 export const WITHDRAWN = -1;
-
-export function isCpu(id: number): boolean {
-  return id >= 0 && id < MAX_CPUS;
-}
 
 export function onMigrate(scene: Scene, events: EventTable, row: number, logger: CpuTrack): void {
   const timeNs = events.timeNs[row];

@@ -1,11 +1,11 @@
 import { EventKind } from '../../trace/events.js';
+import { type Survey, silentCpu } from '../../trace/survey.js';
 import type { Trace } from '../../trace/trace.js';
 import { MigrationTable, RunEnd, RunFlag, RunTable, WakeTable } from '../tables.js';
 import type { Timeline } from '../timeline.js';
 import { CpuTrack } from './cpu-track.js';
 import { Damage } from './damage.js';
 import { type Life, Lives, State } from './lives.js';
-import { type Survey, silentCpu } from './survey.js';
 
 /** Room for the rows that no switch ends: tasks running or waiting at the end. */
 const SPARE_ROWS = 1 << 16;
@@ -53,8 +53,7 @@ export class Scene {
   /** The life that an event about `tid` belongs to. */
   life(tid: number, name: number, timeNs: number): Life {
     const life = this.lives.find(tid);
-    if (life === undefined) return this.lives.begin(tid, timeNs);
-    return life.state === State.Dead ? this.#afterDeath(life, name, timeNs) : life;
+    return life !== undefined && life.state !== State.Dead ? life : this.#nextLife(tid, name, timeNs);
   }
 
   /** The kernel's per-CPU thread that moves a running task. */
@@ -110,7 +109,9 @@ export class Scene {
 
   // trace-cmd prints a parked thread with the letter of a dead one. Where forks were recorded, a namesake that
   // returns with no exit and no fork never died.
-  #afterDeath(life: Life, name: number, timeNs: number): Life {
+  #nextLife(tid: number, name: number, timeNs: number): Life {
+    const life = this.lives.find(tid);
+    if (life === undefined) return this.lives.begin(tid, timeNs);
     const neverDied = this.survey.totals[EventKind.Fork] > 0 && !life.exiting && name === life.name;
     if (!neverDied) return this.lives.begin(life.liveTid, timeNs);
     this.runs.end[life.lastRun] = RunEnd.Slept;

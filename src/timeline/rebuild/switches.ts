@@ -15,15 +15,13 @@ export function onSwitch(scene: Scene, events: EventTable, row: number): void {
   const prevTid = events.tid[row];
   const nextTid = events.otherTid[row];
   const state = events.detail[row];
-  if (prevTid !== cpu.tid && prevTid >= 0 && !endsOverlap(scene, cpu, prevTid, state, timeNs)) {
-    mendChain(scene, cpu, prevTid, events.name[row], timeNs);
-  } else if (cpu.tid === UNKNOWN) cpu.openWindow(timeNs);
+  if (prevTid !== cpu.tid || prevTid < 0) findPrevious(scene, cpu, events, row);
   const prev = cpu.life;
-  if (prev) {
+  if (prev !== undefined) {
     scene.lives.describe(prev, events.name[row], events.priority[row], timeNs);
     switchOut(scene, prev, state, timeNs);
   }
-  const wasFree = !prev || state !== SwitchState.Runnable;
+  const wasFree = prev === undefined || state !== SwitchState.Runnable;
   cpu.life = cpu.overlap = undefined;
   cpu.tid = nextTid;
   cpu.seenNs = timeNs;
@@ -32,7 +30,7 @@ export function onSwitch(scene: Scene, events: EventTable, row: number): void {
     scene.lives.describe(next, events.extra[row], events.value[row], timeNs);
     if (cpu.pulls.length > 0) settlePulls(scene, cpu, wasFree ? next : undefined, timeNs);
     switchIn(scene, next, cpu, wasFree, timeNs);
-    if (prev && scene.isStopper(next)) prev.stopped = true;
+    if (prev !== undefined) prev.stopped = scene.isStopper(next);
     if (cpu.offline) cpu.openWindow(timeNs);
   } else {
     if (cpu.pulls.length > 0) cpu.pulls.length = 0;
@@ -40,6 +38,15 @@ export function onSwitch(scene: Scene, events: EventTable, row: number): void {
     else if (cpu.offline) cpu.closeWindow(timeNs);
   }
   cpu.passSwitch(row);
+}
+
+// What is rare has a function of its own here: its first use would otherwise have the whole loop compiled again.
+function findPrevious(scene: Scene, cpu: CpuTrack, events: EventTable, row: number): void {
+  const tid = events.tid[row];
+  const timeNs = events.timeNs[row];
+  if (tid >= 0 && !endsOverlap(scene, cpu, tid, events.detail[row], timeNs)) {
+    mendChain(scene, cpu, tid, events.name[row], timeNs);
+  } else if (cpu.tid === UNKNOWN) cpu.openWindow(timeNs);
 }
 
 function switchOut(scene: Scene, life: Life, state: number, timeNs: number): void {
@@ -58,6 +65,26 @@ function switchOut(scene: Scene, life: Life, state: number, timeNs: number): voi
 }
 
 function switchIn(scene: Scene, life: Life, cpu: CpuTrack, wasFree: boolean, timeNs: number): void {
+  if (isReady(life) && life.cpu === cpu.id && cpu.gapEndNs <= life.readyNs) {
+    life.unwoken = false;
+    life.runFlags = 0;
+  } else explainArrival(scene, life, cpu, wasFree, timeNs);
+  if (life.state === State.Waking) life.readyCpu = cpu.id;
+  life.state = State.Running;
+  life.cpu = cpu.id;
+  life.runStartNs = timeNs;
+  life.earlyWake = -1;
+  if (life.unpairedWake !== life.wake) life.unpairedWake = -1;
+  life.isNew = false;
+  cpu.life = life;
+}
+
+function isReady({ state }: Life): boolean {
+  return state === State.Waking || state === State.Waiting;
+}
+
+/** For a task that was not known to be waiting on this CPU. */
+function explainArrival(scene: Scene, life: Life, cpu: CpuTrack, wasFree: boolean, timeNs: number): void {
   if (life.state === State.Running) {
     displace(scene, life, timeNs);
     life.readyNs = timeNs;
@@ -68,21 +95,13 @@ function switchIn(scene: Scene, life: Life, cpu: CpuTrack, wasFree: boolean, tim
     life.state = State.Waking;
     life.wake = life.earlyWake;
   }
-  const isReady = life.state === State.Waking || life.state === State.Waiting;
   life.unwoken = life.state === State.Asleep;
   life.runFlags = 0;
-  if (!isReady || cpu.gapEndNs > life.readyNs || (life.cpu !== cpu.id && scene.waitIsInDoubt(life))) {
+  if (!isReady(life) || cpu.gapEndNs > life.readyNs || (life.cpu !== cpu.id && scene.waitIsInDoubt(life))) {
     beginWithoutWait(scene, life, cpu, timeNs);
   }
   if (life.cpu !== cpu.id) showMove(scene, life, cpu, timeNs, wasFree);
-  if (life.state === State.Waking || life.runFlags === RunFlag.UnknownWait) life.readyCpu = cpu.id;
-  life.state = State.Running;
-  life.cpu = cpu.id;
-  life.runStartNs = timeNs;
-  life.earlyWake = -1;
-  if (life.unpairedWake !== life.wake) life.unpairedWake = -1;
-  life.isNew = false;
-  cpu.life = life;
+  if (life.runFlags === RunFlag.UnknownWait) life.readyCpu = cpu.id;
 }
 
 function beginWithoutWait(scene: Scene, life: Life, cpu: CpuTrack, timeNs: number): void {

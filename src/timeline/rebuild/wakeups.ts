@@ -1,8 +1,9 @@
+import { isCpu } from '../../machine/cpu-list.js';
 import { EventContext, type EventTable, UNKNOWN_PRIORITY } from '../../trace/events.js';
 import { WakeCause } from '../tables.js';
 import type { CpuTrack } from './cpu-track.js';
 import { type Life, State } from './lives.js';
-import { isCpu, place, WITHDRAWN } from './moves.js';
+import { place, WITHDRAWN } from './moves.js';
 import type { Scene } from './scene.js';
 
 /** How long after the run that it began a wake-up or fork can be stamped by a clock that is ahead. */
@@ -10,7 +11,7 @@ const LATE_NS = 100e3;
 
 export function onWaking(scene: Scene, events: EventTable, row: number, cpu: CpuTrack): void {
   const life = subject(scene, events, row);
-  if (!life) return;
+  if (life === undefined) return;
   const timeNs = events.timeNs[row];
   // The target of sched_waking is the CPU that the task last ran on, not the one that it is going to.
   if (life.cpu < 0 && scene.hasLogged(events.value[row])) life.cpu = events.value[row];
@@ -71,44 +72,37 @@ function subject(scene: Scene, events: EventTable, row: number): Life | undefine
   return life;
 }
 
-function causeOf(cpu: CpuTrack, context: number): WakeCause {
-  if (cpu.tid === 0 || context === EventContext.HardIrq) return WakeCause.Interrupt;
-  if (!cpu.life) return WakeCause.Unknown;
-  if (context === EventContext.Task) return WakeCause.Task;
-  return context === EventContext.SoftIrq ? WakeCause.SoftIrq : WakeCause.Unflagged;
-}
+/** By `EventContext`, where a known task is on the CPU. */
+const CAUSES = Uint8Array.of(WakeCause.Unflagged, WakeCause.Task, WakeCause.Interrupt, WakeCause.SoftIrq);
 
-function addWake(
-  scene: Scene,
-  life: Life,
-  waker: Life | undefined,
-  cpu: CpuTrack,
-  cause: WakeCause,
-  timeNs: number,
-): number {
-  return scene.wakes.append(timeNs, life.index, waker ? waker.index : -1, cpu.id, cause);
+function causeOf(cpu: CpuTrack, context: number): WakeCause {
+  const cause = CAUSES[context];
+  if (cpu.tid === 0 || context === EventContext.HardIrq) return WakeCause.Interrupt;
+  return cpu.life === undefined ? WakeCause.Unknown : cause;
 }
 
 function wake(scene: Scene, life: Life, cpu: CpuTrack, cause: WakeCause, timeNs: number): number {
-  const row = addWake(scene, life, cpu.life, cpu, cause, timeNs);
-  if (life.state === State.Running) {
-    if (!isLate(scene, life, cpu, timeNs)) life.earlyWake = row;
-    else {
-      scene.damage.lateWake(life.tid, life.cpu, cpu.id, timeNs - life.runStartNs);
-      scene.wakes.timeNs[row] = life.runStartNs;
-      life.wake = row;
-      life.unwoken = false;
-    }
-    return row;
-  }
-  // A task that is preempted on its way to sleep is woken where it waits. One that was woken already cannot be
-  // woken again, so its run was not recorded.
-  if (life.state === State.Waiting && life.wake < 0 && !scene.waitIsInDoubt(life)) return row;
+  const row = scene.wakes.append(timeNs, life.index, cpu.life === undefined ? -1 : cpu.life.index, cpu.id, cause);
+  if (life.state !== State.Asleep && wakesInPlace(scene, life, cpu, row, timeNs)) return row;
   life.state = State.Waking;
   life.wake = row;
   life.earlyWake = -1;
   life.readyNs = life.knownUntilNs = timeNs;
   return row;
+}
+
+/** Whether the wake-up leaves a task that was not known to be asleep as it is. */
+function wakesInPlace(scene: Scene, life: Life, cpu: CpuTrack, row: number, timeNs: number): boolean {
+  // A task that is preempted on its way to sleep is woken where it waits. One that was woken already cannot be
+  // woken again, so its run was not recorded.
+  if (life.state !== State.Running) return life.state === State.Waiting && life.wake < 0 && !scene.waitIsInDoubt(life);
+  if (isLate(scene, life, cpu, timeNs)) {
+    scene.damage.lateWake(life.tid, life.cpu, cpu.id, timeNs - life.runStartNs);
+    scene.wakes.timeNs[row] = life.runStartNs;
+    life.wake = row;
+    life.unwoken = false;
+  } else life.earlyWake = row;
+  return true;
 }
 
 function isLate(scene: Scene, life: Life, cpu: CpuTrack, timeNs: number): boolean {
@@ -136,7 +130,7 @@ function fork(scene: Scene, tid: number, parent: Life | undefined, cpu: CpuTrack
   if (child.lastMove >= 0) scene.migrations.task[child.lastMove] = WITHDRAWN;
   if (parent && parent.index < child.index) child.parent = parent.index;
   if (parent && child.name < 0) child.name = parent.name;
-  child.wake = addWake(scene, child, parent, cpu, WakeCause.Fork, child.startNs);
+  child.wake = scene.wakes.append(child.startNs, child.index, parent?.index ?? -1, cpu.id, WakeCause.Fork);
   if (child.state === State.Running) {
     scene.damage.lateWake(tid, child.cpu, cpu.id, timeNs - child.runStartNs);
     return child;

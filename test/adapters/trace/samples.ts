@@ -28,8 +28,8 @@ export async function* inChunks(bytes, size) {
 }
 
 /** A trace's events as objects, with names in place of indexes. */
-export function rows({ events, names }) {
-  return Array.from({ length: events.length }, (_, row) => ({
+export function rows({ events, order, names }) {
+  return Array.from(order, (row) => ({
     kind: EventKind[events.kind[row]],
     timeNs: events.timeNs[row],
     cpu: events.cpu[row],

@@ -23,9 +23,9 @@ export function expectedRows(events) {
 }
 
 /** `kinds` picks the lines by the word for their kind; by default, all but `process`. */
-export function rowsOf({ events, names, originSeconds }, kinds = /^(?!process)/) {
+export function rowsOf({ events, order, names, originSeconds }, kinds = /^(?!process)/) {
   const rows = [];
-  for (let row = 0; row < events.length; row++) {
+  for (const row of order) {
     const [tid, other, value, extra, detail] = ['tid', 'otherTid', 'value', 'extra', 'detail'].map(
       (key) => events[key][row],
     );
