@@ -68,15 +68,21 @@ await Promise.all([
   }),
   build({
     ...forCommand,
-    entryPoints: { cli: 'adapters/cli/main.ts' },
+    entryPoints: { main: 'adapters/cli/main.ts' },
     supported: { 'dynamic-import': false },
     banner: { js: `'use strict';` },
     plugins: [commandsApart, lateChildProcess],
   }),
   build({ ...forCommand, entryPoints: Object.fromEntries(commands) }),
+  build({ ...forCommand, entryPoints: { cli: 'adapters/cli/start.ts' }, banner: { js: `'use strict';` } }),
   build({ entryPoints: entries('.browser.ts'), outdir: 'dist', bundle: true, minify: true, logLevel: 'warning' }),
 ]);
 chmodSync('dist/cli.cjs', 0o755);
+
+// See adapters/cli/bundles.ts.
+for (const path of commands.map(([name]) => `dist/${name}.cjs`)) {
+  writeFileSync(path, readFileSync(path, 'utf8').replace(/(?<![\w$.])import\(/g, 'importModule('));
+}
 
 const licence = (name) => readdirSync(`node_modules/${name}`).find((file) => /^licen[cs]e/i.test(file));
 const notices = INLINED.map((name) => `${name}\n\n${readFileSync(`node_modules/${name}/${licence(name)}`, 'utf8')}`);

@@ -43,12 +43,16 @@ export class Ledger {
 
   /** Makes room for the counted waits, and gives each key's first place. Keys in no group go last. */
   layOut(): Uint32Array {
-    const listed = new Set(this.#keys);
+    const { waitCount, waitStarts } = this;
+    const unplaced = waitCount.slice();
     let count = 0;
-    for (const key of [...listed, ...[...this.waitCount.keys()].filter((key) => !listed.has(key))]) {
-      this.waitStarts[key] = count;
-      count += this.waitCount[key];
-    }
+    const place = (key: number): void => {
+      waitStarts[key] = count;
+      count += unplaced[key];
+      unplaced[key] = 0;
+    };
+    for (const key of this.#keys) place(key);
+    for (let key = 0; key < unplaced.length; key++) if (unplaced[key] > 0) place(key);
     this.waits = new Float64Array(count);
     return this.waitStarts.slice();
   }
