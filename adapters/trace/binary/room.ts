@@ -11,5 +11,5 @@ export function makeRoom(events: EventTable, share: number | undefined): void {
   const { length, capacity } = events;
   const expected = share ? Math.min(length / share, length * 256) : length;
   if (expected + SPARE_EVENTS < capacity) return;
-  events.reserve(Math.ceil(expected * (share ? 2 : 4)) + 2 * SPARE_EVENTS);
+  events.reserve(Math.ceil(expected * (share ? 1.5 : 4)) + 2 * SPARE_EVENTS);
 }
