@@ -1,4 +1,4 @@
-import { remembered } from './capture/tasks-file.js';
+import { remembered } from '../../src/support/remembered.js';
 
 /** The kernel's own threads, by whose names the model knows them. A worker's current queue is cut off. */
 const KERNEL_THREAD =

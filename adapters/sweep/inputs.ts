@@ -5,9 +5,9 @@ import { InputError } from '../../src/errors.js';
 import { looksInline } from '../../src/machine/inline.js';
 import { presetMachine } from '../../src/machine/presets.js';
 import type { ResolvedMachine } from '../../src/machine/resolved.js';
+import { remembered } from '../../src/support/remembered.js';
 import { fileError } from '../file-error.js';
 import { resolveMachine } from '../host/resolve.js';
-import { remembered } from '../record/capture/tasks-file.js';
 import type { Source } from './plan.js';
 
 export interface KnownMachine extends Pick<ResolvedMachine, 'machine' | 'diagnostics'> {

@@ -69,7 +69,7 @@ export function buildDomains(machine: Machine): Domain[][] {
     priorities: new Set(machine.cpus.map((cpu) => cpu.priority)).size,
   };
   const flagsOf = layers.map((layer, depth) =>
-    memoized((cpu) => domainFlags(machine, variety, layer, cpu, layers[depth + 1]), layer.spans),
+    oncePerSpan((cpu) => domainFlags(machine, variety, layer, cpu, layers[depth + 1]), layer.spans),
   );
   const hierarchies: Domain[][] = machine.cpus.map(() => []);
   const singles = machine.cpus.map((_, cpu): DomainGroup => ({ cpus: [cpu], balancers: [cpu], flags: [] }));
@@ -82,8 +82,8 @@ export function buildDomains(machine: Machine): Domain[][] {
     };
     const groupsOf =
       layer.level === 'NUMA'
-        ? memoized((cpu) => overlappingGroups(cpu, layer.spans[cpu], hierarchies, below, singles), nodeSpans(layers))
-        : memoized(
+        ? oncePerSpan((cpu) => overlappingGroups(cpu, layer.spans[cpu], hierarchies, below, singles), nodeSpans(layers))
+        : oncePerSpan(
             (cpu) => layer.spans[cpu].map(groupOf).filter((group, at) => group.cpus[0] === layer.spans[cpu][at]),
             layer.spans,
           );
@@ -107,11 +107,12 @@ export function buildDomains(machine: Machine): Domain[][] {
   return hierarchies;
 }
 
-function memoized<T>(compute: (cpu: number) => T, keys: number[][]): (cpu: number) => T {
+/** `compute`, called for only one of the CPUs that share a span. */
+function oncePerSpan<T>(compute: (cpu: number) => T, spans: number[][]): (cpu: number) => T {
   const known = new Map<number[], T>();
   return (cpu) => {
-    const value = known.get(keys[cpu]) ?? compute(cpu);
-    known.set(keys[cpu], value);
+    const value = known.get(spans[cpu]) ?? compute(cpu);
+    known.set(spans[cpu], value);
     return value;
   };
 }

@@ -8,7 +8,8 @@ const SATURATED = FULL_CAPACITY - 2;
 /** The load tracking of one CPU: its own averages, those of its sleeping tasks among them, and their clock. */
 export class CpuLoad {
   readonly fair = new Pelt();
-  readonly realTime = new Pelt();
+  /** A copy from `#realTime`, which most CPUs then never have to fetch. */
+  realTimeUtilization = 0;
   /** The sum of the queued tasks' estimates. */
   estimate = 0;
   /** The CPU's clock as a share of its top clock. */
@@ -21,9 +22,10 @@ export class CpuLoad {
   #leftLoad = 0;
   #leftRunnable = 0;
   #leftUtilization = 0;
+  readonly #realTime = new Pelt();
 
   constructor(
-    private readonly fullCapacity: number,
+    readonly fullCapacity: number,
     startNs: number,
     phaseNs: number,
   ) {
@@ -35,7 +37,7 @@ export class CpuLoad {
 
   /** The capacity that real-time tasks leave. */
   get capacity(): number {
-    return Math.max(1, this.fullCapacity - this.realTime.utilization);
+    return Math.max(1, this.fullCapacity - this.realTimeUtilization);
   }
 
   get utilization(): number {
@@ -45,7 +47,7 @@ export class CpuLoad {
   /** Accounts for the time since the last update, in which `running` held the CPU. */
   update(nowNs: number, running: TaskState | undefined, queuedWeight: number, runnableTasks: number): void {
     if (running === undefined) {
-      if (this.fair.utilization + this.realTime.utilization >= SATURATED) this.#lagNs = this.#wallNs - this.clockNs;
+      if (this.fair.utilization + this.realTimeUtilization >= SATURATED) this.#lagNs = this.#wallNs - this.clockNs;
       this.clockNs = nowNs - this.#lagNs;
     } else this.clockNs += ((nowNs - this.#wallNs) * this.clockShare * this.fullCapacity) / FULL_CAPACITY;
     this.#wallNs = nowNs;
@@ -56,7 +58,12 @@ export class CpuLoad {
     }
     const inRealTime = running?.realTime === true;
     this.fair.update(this.clockNs, queuedWeight, runnableTasks, running === undefined || inRealTime ? 0 : 1);
-    if (inRealTime || this.realTime.utilization > 0) this.realTime.update(this.clockNs, 0, 0, inRealTime ? 1 : 0);
+    if (inRealTime || this.realTimeUtilization > 0) this.updateRealTime(inRealTime);
+  }
+
+  updateRealTime(wasRunning: boolean): void {
+    this.#realTime.update(this.clockNs, 0, 0, wasRunning ? 1 : 0);
+    this.realTimeUtilization = this.#realTime.utilization;
   }
 
   attach(task: TaskState): void {

@@ -86,7 +86,7 @@ export abstract class Dispatcher extends SchedulerState {
   }
 
   protected noteMigration(task: TaskState, from: RunqueueState, kind: MigrationKind): void {
-    this.recorder.moved(task.index, this.nowNs, from.cpu.id, task.runqueue.cpu.id, kind);
+    this.recorder.moved(task.index, this.nowNs, from.cpuId, task.runqueue.cpuId, kind);
     this.progress.delay(task, this.machine.costs.migrationNs);
   }
 
@@ -141,7 +141,7 @@ export abstract class Dispatcher extends SchedulerState {
     this.progress.pause(task, this.nowNs);
     runqueue.stop(this.nowNs);
     this.busy--;
-    this.recorder.stopped(task.index, this.nowNs, runqueue.cpu.id, end);
+    this.recorder.stopped(task.index, this.nowNs, runqueue.cpuId, end);
     this.#retimeSiblings(runqueue);
   }
 
@@ -154,8 +154,8 @@ export abstract class Dispatcher extends SchedulerState {
   }
 
   #retimeSiblings(runqueue: RunqueueState): void {
-    const core = this.progress.siblings[runqueue.index];
-    if (core.length > 1) for (const sibling of core) if (sibling !== runqueue) this.retime(sibling);
+    if (!this.progress.hasSmt) return;
+    for (const sibling of this.progress.siblings[runqueue.index]) if (sibling !== runqueue) this.retime(sibling);
   }
 
   /** Lets the policy find work for an empty runqueue. What it brings may be a delayed sleeper, and then it looks again. */

@@ -1,4 +1,7 @@
-/** A binary heap with at most one event for each of a fixed set of ids. Equal times come in the order they were set. */
+/** Siblings lie side by side, so a wide heap costs fewer cache misses than a deep one. */
+const CHILDREN = 4;
+
+/** A heap with at most one event for each of a fixed set of ids. Equal times come in the order they were set. */
 export class EventQueue {
   #size = 0;
   #sequence = 0;
@@ -41,16 +44,30 @@ export class EventQueue {
 
   #place(hole: number, id: number, timeNs: number, sequence: number): void {
     let at = hole;
-    while (at > 0 && !this.#before((at - 1) >> 1, timeNs, sequence)) at = this.#fill(at, (at - 1) >> 1);
-    for (let child = 2 * at + 1; child < this.#size; child = 2 * at + 1) {
-      if (child + 1 < this.#size && this.#before(child + 1, this.#timesNs[child], this.#sequences[child])) child++;
-      if (!this.#before(child, timeNs, sequence)) break;
-      at = this.#fill(at, child);
+    while (at > 0 && !this.#before(parentOf(at), timeNs, sequence)) at = this.#fill(at, parentOf(at));
+    // An event that has risen is before all that lie below it.
+    if (at === hole) {
+      for (let first = CHILDREN * at + 1; first < this.#size; first = CHILDREN * at + 1) {
+        const child = this.#earliestSibling(first);
+        if (!this.#before(child, timeNs, sequence)) break;
+        at = this.#fill(at, child);
+      }
     }
     this.#ids[at] = id;
     this.#timesNs[at] = timeNs;
     this.#sequences[at] = sequence;
     this.#positions[id] = at;
+  }
+
+  #earliestSibling(first: number): number {
+    const timesNs = this.#timesNs;
+    const end = Math.min(this.#size, first + CHILDREN);
+    let best = first;
+    for (let other = first + 1; other < end; other++) {
+      const isTie = timesNs[other] === timesNs[best];
+      if (isTie ? this.#sequences[other] < this.#sequences[best] : timesNs[other] < timesNs[best]) best = other;
+    }
+    return best;
   }
 
   #before(position: number, timeNs: number, sequence: number): boolean {
@@ -66,4 +83,8 @@ export class EventQueue {
     this.#positions[this.#ids[hole]] = hole;
     return from;
   }
+}
+
+function parentOf(position: number): number {
+  return ((position - 1) / CHILDREN) | 0;
 }

@@ -9,15 +9,21 @@ export class WorkProgress {
   readonly doneNs: Float64Array;
   /** By CPU index: the SMT siblings, itself among them. */
   readonly siblings: RunqueueState[][];
+  readonly hasSmt: boolean;
   readonly #rate: Float64Array;
   readonly #leftNs: Float64Array;
   /** Time that a task must spend on a CPU before its work goes on. */
   readonly #overheadNs: Float64Array;
-  readonly #levels: number[][] | undefined;
-  readonly #nodeIndexes: Map<number, number>;
+  /** By CPU index. */
+  readonly #speeds: Float64Array;
+  /** By task; a home node of -1 is that of its process. */
+  readonly #speedExponents: Float64Array;
+  readonly #homeNodes: Int32Array;
+  /** By CPU index, then by node number: how many times as long work takes with its memory there. */
+  readonly #slowdowns: Float64Array[] | undefined;
 
   constructor(
-    private readonly workload: Workload,
+    workload: Workload,
     private readonly machine: Machine,
     runqueues: readonly RunqueueState[],
   ) {
@@ -25,8 +31,10 @@ export class WorkProgress {
     this.#rate = new Float64Array(runqueues.length);
     this.#leftNs = new Float64Array(workload.tasks.length);
     this.#overheadNs = new Float64Array(workload.tasks.length);
-    this.#levels = machine.costs.remoteMemory > 0 && machine.nodes.length > 1 ? memoryLevels(machine) : undefined;
-    this.#nodeIndexes = new Map(machine.nodes.map((node, index) => [node, index]));
+    this.#speeds = Float64Array.from(runqueues, ({ cpu }) => cpu.speed);
+    this.#speedExponents = Float64Array.from(workload.tasks, (task) => task.speedExponent);
+    this.#homeNodes = Int32Array.from(workload.tasks, (task) => task.homeNode ?? -1);
+    this.#slowdowns = machine.costs.remoteMemory > 0 && machine.nodes.length > 1 ? memorySlowdowns(machine) : undefined;
     const cores = new Map<number, RunqueueState[]>();
     this.siblings = runqueues.map((runqueue) => {
       const core = cores.get(runqueue.cpu.core) ?? [];
@@ -34,6 +42,7 @@ export class WorkProgress {
       core.push(runqueue);
       return core;
     });
+    this.hasSmt = cores.size < runqueues.length;
   }
 
   /** Gives a task its next piece of work. */
@@ -64,17 +73,27 @@ export class WorkProgress {
   }
 
   #rateOf(task: TaskState): number {
-    const { cpu, index, load } = task.runqueue;
-    const { speedExponent, homeNode = task.homeNode } = this.workload.tasks[task.index];
-    let rate = (speedExponent === 1 ? cpu.speed : cpu.speed ** speedExponent) * load.clockShare;
-    const core = this.siblings[index];
-    if (core.length > 1) {
+    const { index, load } = task.runqueue;
+    const exponent = this.#speedExponents[task.index];
+    let rate = (exponent === 1 ? this.#speeds[index] : this.#speeds[index] ** exponent) * load.clockShare;
+    if (this.hasSmt && this.siblings[index].length > 1) {
       let busy = 0;
-      for (const sibling of core) if (sibling.running !== undefined) busy++;
+      for (const sibling of this.siblings[index]) if (sibling.running !== undefined) busy++;
       rate *= siblingShare(this.machine.costs, busy);
     }
-    if (this.#levels === undefined) return rate;
-    const from = this.#nodeIndexes.get(cpu.node) ?? 0;
-    return rate / (1 + this.machine.costs.remoteMemory * this.#levels[from][this.#nodeIndexes.get(homeNode) ?? from]);
+    if (this.#slowdowns === undefined) return rate;
+    const homeNode = this.#homeNodes[task.index] < 0 ? task.homeNode : this.#homeNodes[task.index];
+    return rate / (this.#slowdowns[index][homeNode] ?? 1);
   }
+}
+
+/** Memory on a node that the machine lacks counts as local. */
+function memorySlowdowns(machine: Machine): Float64Array[] {
+  const { nodes, costs } = machine;
+  const rows = memoryLevels(machine).map((levels) => {
+    const row = new Float64Array(Math.max(...nodes) + 1).fill(1);
+    for (const [at, node] of nodes.entries()) row[node] = 1 + costs.remoteMemory * levels[at];
+    return row;
+  });
+  return machine.cpus.map(({ node }) => rows[Math.max(0, nodes.indexOf(node))]);
 }

@@ -37,6 +37,9 @@ export class RunqueueState implements Runqueue {
   /** The running task should give way, or an idle CPU has work. */
   wantsSwitch = false;
   readonly order: QueueOrder;
+  // These two repeat what other objects hold: on a large machine, each object that is fetched is a cache miss.
+  readonly cpuId: number;
+  #delayedCount = 0;
   #delayedWeight = 0;
 
   constructor(
@@ -46,6 +49,7 @@ export class RunqueueState implements Runqueue {
     private readonly totals: Totals,
     order: OrderFactory,
   ) {
+    this.cpuId = cpu.id;
     this.order = order(this);
   }
 
@@ -55,11 +59,11 @@ export class RunqueueState implements Runqueue {
 
   /** The fair tasks that the kernel counts, delayed sleepers among them; `queued` adds real-time ones. */
   get fairQueued(): number {
-    return this.length + this.delayed.length;
+    return this.length + this.#delayedCount;
   }
 
   get queued(): number {
-    return this.length + this.delayed.length + this.realTimeCount;
+    return this.length + this.#delayedCount + this.realTimeCount;
   }
 
   /** Every change to the runqueue begins with this. */
@@ -131,7 +135,7 @@ export class RunqueueState implements Runqueue {
       task.delayed = !forGood && this.order.holdsBack?.(task) === true;
       if (!task.delayed) this.order.dequeue(task, true);
       this.#removeRunnable(task);
-      task.reviseEstimate(this.cpu.capacity);
+      task.reviseEstimate(this.load.fullCapacity);
       if (task.delayed) this.#hold(task);
     }
     task.closePhase(nowNs);
@@ -180,7 +184,7 @@ export class RunqueueState implements Runqueue {
     if (task.realTime) {
       removeTask(this.realTimeWaiting, task);
       this.totals.realTimeWaiting--;
-      this.load.realTime.update(this.load.clockNs, 0, 0, 0);
+      this.load.updateRealTime(false);
     } else {
       this.#refreshTask(task);
       removeTask(this.waiting, task);
@@ -243,12 +247,13 @@ export class RunqueueState implements Runqueue {
   }
 
   #hold(task: TaskState): void {
-    this.delayed.push(task);
+    this.#delayedCount = this.delayed.push(task);
     this.#delayedWeight += task.weight;
   }
 
   #unhold(task: TaskState): void {
     removeTask(this.delayed, task);
+    this.#delayedCount--;
     this.#delayedWeight -= task.weight;
   }
 

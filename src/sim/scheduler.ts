@@ -14,6 +14,8 @@ export interface KernelPolicy extends Policy {
   readonly wakesDelayedInPlace?: boolean;
   /** The CPU's last task has left it, and `idle` has found no other. */
   enteredIdle?(runqueue: Runqueue): void;
+  /** An event of the CPU at `index` is over. */
+  served?(index: number): void;
 }
 
 export interface TaskIdentity {

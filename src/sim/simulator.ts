@@ -88,8 +88,11 @@ export class Simulator extends Dispatcher implements ProgramHost {
         this.nowNs = nextNs;
         const id = this.events.firstId;
         if (clockNs <= eventNs) this.#setClock(clocks[clock].cpu, clocks[clock++].share);
-        else if (id < cpuCount) this.#serve(this.runqueues[id]);
-        else this.#fireTimer(this.tasks[id - cpuCount]);
+        else if (id >= cpuCount) this.#fireTimer(this.tasks[id - cpuCount]);
+        else {
+          this.#serve(this.runqueues[id]);
+          this.policy.served?.(id);
+        }
       }
     }
   }
@@ -161,8 +164,7 @@ export class Simulator extends Dispatcher implements ProgramHost {
     const { runqueue } = task;
     // A policy may have moved the task while it was waking another.
     if (task.state === 'running') {
-      const last = this.#workload.tasks[task.index].exits ? RunEnd.Exited : RunEnd.Slept;
-      this.takeOff(runqueue, finished ? last : RunEnd.Slept);
+      this.takeOff(runqueue, finished && this.#workload.tasks[task.index].exits ? RunEnd.Exited : RunEnd.Slept);
     }
     if (!finished) runqueue.sleep(task, this.nowNs, false);
     else {
@@ -221,7 +223,7 @@ export class Simulator extends Dispatcher implements ProgramHost {
       task.index,
       this.nowNs,
       0,
-      runqueue.cpu.id,
+      runqueue.cpuId,
       RunFlag.UnknownWait | (onCpu ? RunFlag.CutStart : 0),
     );
     if (onCpu) this.dispatch(runqueue);
@@ -244,8 +246,8 @@ export class Simulator extends Dispatcher implements ProgramHost {
     this.prepareFork(child, from);
     const to = this.#place(child, 'fork', from, false);
     this.activate(child, to);
-    this.recorder.woken(child.index, this.nowNs, parent, from.cpu.id, WakeCause.Fork);
-    this.recorder.ready(child.index, this.nowNs, 0, to.cpu.id, 0);
+    this.recorder.woken(child.index, this.nowNs, parent, from.cpuId, WakeCause.Fork);
+    this.recorder.ready(child.index, this.nowNs, 0, to.cpuId, 0);
     this.heed(from);
     this.heed(to);
   }
@@ -259,12 +261,12 @@ export class Simulator extends Dispatcher implements ProgramHost {
     } else this.activate(task, this.#place(task, 'wake', from, sync));
     const to = task.runqueue;
     const deliverNs = to.running === undefined ? Math.round(this.latencies.deliverNs) : 0;
-    this.recorder.woken(task.index, this.nowNs, waker, from.cpu.id, cause);
+    this.recorder.woken(task.index, this.nowNs, waker, from.cpuId, cause);
     if (to !== previous) {
       this.noteMigration(task, previous, MigrationKind.Wake);
       this.heed(previous);
     }
-    this.recorder.ready(task.index, this.nowNs, deliverNs, to.cpu.id, 0);
+    this.recorder.ready(task.index, this.nowNs, deliverNs, to.cpuId, 0);
     this.heed(to);
   }
 

@@ -66,6 +66,9 @@ export class Programs {
         if (this.#counts[target[row]] >= amount[row]) continue;
         this.#block(task, row, amount[row]);
         return BLOCKED;
+      } else if (kind[row] === Step.Sleep) {
+        this.#host.wakeAt(task, this.#host.nowNs + amount[row]);
+        return BLOCKED;
       } else if (!this.#perform(task, row)) return BLOCKED;
     }
     return FINISHED;
@@ -92,9 +95,6 @@ export class Programs {
     const target = this.#steps.target[row];
     const amount = this.#steps.amount[row];
     switch (this.#steps.kind[row]) {
-      case Step.Sleep:
-        host.wakeAt(task, host.nowNs + amount);
-        return false;
       case Step.SleepUntil:
         if (amount + this.#lagNs[task] <= host.nowNs) break;
         host.wakeAt(task, amount + this.#lagNs[task]);

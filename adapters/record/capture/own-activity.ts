@@ -1,9 +1,10 @@
 // A filter in the kernel would drop the recorder's switches, and each would then look like lost events. So the trace
 // is recorded whole, and the recorder becomes the idle task here.
+
+import { remembered } from '../../../src/support/remembered.js';
 import { formatDuration } from '../../../src/support/text.js';
 import type { TraceBuilder } from '../../../src/trace/builder.js';
 import { DEFAULT_PRIORITY, EventKind, type EventTable, SwitchState, UNKNOWN } from '../../../src/trace/events.js';
-import { remembered } from './tasks-file.js';
 
 /** Takes the threads `tids` out of the events. Each CPU's switches must be in order of time. */
 export function leaveOutRecorder(

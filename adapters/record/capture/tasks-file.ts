@@ -1,5 +1,6 @@
 import { formatCpuList, MAX_CPUS, parseCpuList } from '../../../src/machine/cpu-list.js';
 import { numberFrom, OBJECT, textLike, wholeFrom } from '../../../src/machine/fields.js';
+import { remembered } from '../../../src/support/remembered.js';
 import type { Cgroup, TaskFacts } from '../../../src/trace/trace.js';
 import { parseJsonFile } from '../../text.js';
 import { anyNumberOf, knownFields, TEXT, TID } from './manifest.js';
@@ -47,14 +48,5 @@ export function parseTasksFile(bytes: Uint8Array, label: string): TasksFile {
       const group = knownFields({ ...row, path: row.path ?? 0 }, CGROUP_RULES, label, `cgroups[${index}].`);
       return { ...group, path: String(group.path) };
     }),
-  };
-}
-
-/** Thousands of tasks have one affinity, and so can share one array. */
-export function remembered<Key, Value>(compute: (key: Key) => Value): (key: Key) => Value {
-  const values = new Map<Key, Value>();
-  return (key) => {
-    if (!values.has(key)) values.set(key, compute(key));
-    return values.get(key) as Value;
   };
 }

@@ -1,8 +1,9 @@
+import { remembered } from '../../../src/support/remembered.js';
 import type { TaskFacts } from '../../../src/trace/trace.js';
 import { listThreads, readStat } from '../../host/threads.js';
 import { readText, type Tree } from '../../host/tree.js';
 import { allowedCpus } from '../../host/values.js';
-import { remembered, type TasksFile } from '../capture/tasks-file.js';
+import type { TasksFile } from '../capture/tasks-file.js';
 import { CgroupTable } from './cgroups.js';
 
 /** These bound the work of one `poll`, however fast the machine forks. */

@@ -36,7 +36,8 @@ export class Balancer {
       cpu.idleSinceNs = scheduler.nowNs - scheduler.random() * 1e9;
       for (const level of cpu.levels) {
         level.intervalMs *= 2;
-        level.lastBalanceTick = -Math.floor(scheduler.random() * this.#intervalTicks(level, true));
+        // Not a bare minus: -0 is no small integer, and would make V8 box the field in every level.
+        level.lastBalanceTick = 0 - Math.floor(scheduler.random() * this.#intervalTicks(level, true));
       }
     }
   }

@@ -2,6 +2,7 @@ import { buildDomains, type Domain, type DomainFlag, type DomainGroup } from '..
 import type { RunqueueState } from '../../sim/runqueue.js';
 import type { SchedulerState } from '../../sim/scheduler.js';
 import type { TaskState } from '../../sim/task.js';
+import { remembered } from '../../support/remembered.js';
 
 /** The kernel's measure of a cache staying warm, and half the most that a CPU's average idle time can reach. */
 export const MIGRATION_COST_NS = 500e3;
@@ -84,6 +85,7 @@ export class Level {
   /** Up to this many tasks may crowd on one node while another is empty. */
   numaSlack = 0;
 
+  readonly size: number;
   intervalMs: number;
   lastBalanceTick = 0;
   failures = 0;
@@ -97,6 +99,7 @@ export class Level {
     readonly span: Span,
     readonly groups: Group[],
   ) {
+    this.size = this.intervalMs = span.cpus.length;
     const has = (flag: DomainFlag): boolean => domain.flags.includes(flag);
     this.localIndex = domain.localGroup;
     this.local = groups[domain.localGroup];
@@ -109,11 +112,6 @@ export class Level {
     this.asymmetric = has('ASYM_CPUCAPACITY');
     this.packs = has('ASYM_PACKING');
     this.places = has('BALANCE_FORK');
-    this.intervalMs = this.size;
-  }
-
-  get size(): number {
-    return this.span.cpus.length;
   }
 
   holds(cpu: CpuState): boolean {
@@ -168,8 +166,8 @@ export class CpuState {
 
   /** The load of the running task if it needs a larger CPU and may have one; otherwise 0. */
   get misfitLoad(): number {
-    const { current, cpu } = this.runqueue;
-    if (current === undefined || cpu.capacity >= current.affinity.topCapacity || this.suits(current)) return 0;
+    const { current, load } = this.runqueue;
+    if (current === undefined || load.fullCapacity >= current.affinity.topCapacity || this.suits(current)) return 0;
     return Math.max(1, current.pelt.load);
   }
 
@@ -192,14 +190,16 @@ export class CpuState {
 export function buildHierarchy({ runqueues, machine }: SchedulerState): CpuState[] {
   const cpus = runqueues.map((runqueue) => new CpuState(runqueue));
   const members = (indexes: number[]): CpuState[] => indexes.map((index) => cpus[index]);
-  const spanOf = shared((indexes: number[]): Span => {
+  const spanOf = remembered((indexes: number[]): Span => {
     const places = new Int16Array(cpus.length).fill(-1);
     for (const [place, index] of indexes.entries()) places[index] = place;
     return { cpus: members(indexes), indexes, places };
   });
-  const groupOf = shared((group: DomainGroup) => new Group(members(group.cpus), members(group.balancers), group.flags));
-  const groupsOf = shared((groups: DomainGroup[]) => groups.map(groupOf));
-  const llcOf = shared((span: Span) => new Llc(span.cpus.length));
+  const groupOf = remembered(
+    (group: DomainGroup) => new Group(members(group.cpus), members(group.balancers), group.flags),
+  );
+  const groupsOf = remembered((groups: DomainGroup[]) => groups.map(groupOf));
+  const llcOf = remembered((span: Span) => new Llc(span.cpus.length));
 
   for (const [index, domains] of buildDomains(machine).entries()) {
     const cpu = cpus[index];
@@ -225,13 +225,4 @@ function setNumaSlack(cpu: CpuState): void {
   const caches = Math.floor(nodeSize / cpu.llc.size);
   const slack = Math.max(1, caches === 1 ? nodeSize >> 3 : caches);
   for (const level of remote) level.numaSlack = slack * Math.floor(level.size / remote[0].size);
-}
-
-function shared<Key extends object, Value>(create: (key: Key) => Value): (key: Key) => Value {
-  const made = new Map<Key, Value>();
-  return (key) => {
-    const value = made.get(key) ?? create(key);
-    made.set(key, value);
-    return value;
-  };
 }

@@ -16,6 +16,7 @@ import { WakeAffinity } from './wake-affinity.js';
 class LinuxPolicy implements KernelPolicy {
   readonly wakesDelayedInPlace = true;
   readonly #cpus: CpuState[];
+  readonly #readings: Readings;
   readonly #forks: ForkPlacement;
   readonly #affinity: WakeAffinity;
   readonly #search: IdleSearch;
@@ -24,6 +25,7 @@ class LinuxPolicy implements KernelPolicy {
   constructor(private readonly scheduler: SchedulerState) {
     this.#cpus = buildHierarchy(scheduler);
     const readings = new Readings(this.#cpus, scheduler.totals.touched);
+    this.#readings = readings;
     this.#forks = new ForkPlacement(readings);
     this.#affinity = new WakeAffinity(scheduler);
     this.#search = new IdleSearch(scheduler, this.#cpus, readings);
@@ -49,6 +51,11 @@ class LinuxPolicy implements KernelPolicy {
 
   enteredIdle({ index }: Runqueue): void {
     this.#balancer.enteredIdle(this.#cpus[index]);
+  }
+
+  /** Reading the CPU now, while its state is in the processor's cache, is cheaper than at the next pass. */
+  served(index: number): void {
+    this.#readings.rowOf(index);
   }
 
   tick(): void {

@@ -48,7 +48,7 @@ export class Readings {
     values[row + Reading.Tasks] = queued;
     values[row + Reading.FairTasks] = fairQueued;
     values[row + Reading.MisfitLoad] = cpu.misfitLoad;
-    values[row + Reading.RealTime] = load.realTime.utilization;
+    values[row + Reading.RealTime] = load.realTimeUtilization;
     values[row + Reading.Capacity] = load.capacity;
     this.touched[index] = 0;
   }
