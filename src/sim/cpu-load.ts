@@ -8,7 +8,7 @@ const SATURATED = FULL_CAPACITY - 2;
 /** The load tracking of one CPU: its own averages, those of its sleeping tasks among them, and their clock. */
 export class CpuLoad {
   readonly fair = new Pelt();
-  /** A copy from `#realTime`, which most CPUs then never have to fetch. */
+  /** A copy from `realTime`, which most CPUs then never have to fetch. */
   realTimeUtilization = 0;
   /** The sum of the queued tasks' estimates. */
   estimate = 0;
@@ -16,21 +16,21 @@ export class CpuLoad {
   clockShare = 1;
   /** Runs slow on a small or throttled CPU, so that equal work weighs the same everywhere, and catches up in idle. */
   clockNs: number;
-  #lagNs = 0;
-  #wallNs = 0;
+  private lagNs = 0;
+  private wallNs = 0;
   /** What tasks that left in their sleep took along. The CPU learns of it only at its next update. */
-  #leftLoad = 0;
-  #leftRunnable = 0;
-  #leftUtilization = 0;
-  readonly #realTime = new Pelt();
+  private leftLoad = 0;
+  private leftRunnable = 0;
+  private leftUtilization = 0;
+  private readonly realTime = new Pelt();
 
   constructor(
     readonly fullCapacity: number,
     startNs: number,
     phaseNs: number,
   ) {
-    this.#wallNs = startNs;
-    this.#lagNs = startNs - phaseNs;
+    this.wallNs = startNs;
+    this.lagNs = startNs - phaseNs;
     this.clockNs = phaseNs;
     this.fair.update(phaseNs, 0, 0, 0);
   }
@@ -47,14 +47,14 @@ export class CpuLoad {
   /** Accounts for the time since the last update, in which `running` held the CPU. */
   update(nowNs: number, running: TaskState | undefined, queuedWeight: number, runnableTasks: number): void {
     if (running === undefined) {
-      if (this.fair.utilization + this.realTimeUtilization >= SATURATED) this.#lagNs = this.#wallNs - this.clockNs;
-      this.clockNs = nowNs - this.#lagNs;
-    } else this.clockNs += ((nowNs - this.#wallNs) * this.clockShare * this.fullCapacity) / FULL_CAPACITY;
-    this.#wallNs = nowNs;
+      if (this.fair.utilization + this.realTimeUtilization >= SATURATED) this.lagNs = this.wallNs - this.clockNs;
+      this.clockNs = nowNs - this.lagNs;
+    } else this.clockNs += ((nowNs - this.wallNs) * this.clockShare * this.fullCapacity) / FULL_CAPACITY;
+    this.wallNs = nowNs;
 
-    if (this.#leftLoad + this.#leftRunnable + this.#leftUtilization > 0) {
-      this.fair.add(-this.#leftLoad, -this.#leftRunnable, -this.#leftUtilization);
-      this.#leftLoad = this.#leftRunnable = this.#leftUtilization = 0;
+    if (this.leftLoad + this.leftRunnable + this.leftUtilization > 0) {
+      this.fair.add(-this.leftLoad, -this.leftRunnable, -this.leftUtilization);
+      this.leftLoad = this.leftRunnable = this.leftUtilization = 0;
     }
     const inRealTime = running?.realTime === true;
     this.fair.update(this.clockNs, queuedWeight, runnableTasks, running === undefined || inRealTime ? 0 : 1);
@@ -62,8 +62,8 @@ export class CpuLoad {
   }
 
   updateRealTime(wasRunning: boolean): void {
-    this.#realTime.update(this.clockNs, 0, 0, wasRunning ? 1 : 0);
-    this.realTimeUtilization = this.#realTime.utilization;
+    this.realTime.update(this.clockNs, 0, 0, wasRunning ? 1 : 0);
+    this.realTimeUtilization = this.realTime.utilization;
   }
 
   attach(task: TaskState): void {
@@ -87,10 +87,10 @@ export class CpuLoad {
     if (!sleeper.attached) return;
     this.catchUp(sleeper);
     sleeper.attached = false;
-    this.#leftLoad += sleeper.pelt.load;
-    this.#leftRunnable += sleeper.pelt.runnable;
-    this.#leftUtilization += sleeper.pelt.utilization;
-    if (idle) sleeper.pelt.update(nowNs - this.#lagNs, 0, 0, 0);
+    this.leftLoad += sleeper.pelt.load;
+    this.leftRunnable += sleeper.pelt.runnable;
+    this.leftUtilization += sleeper.pelt.utilization;
+    if (idle) sleeper.pelt.update(nowNs - this.lagNs, 0, 0, 0);
   }
 
   /** A new task counts as heavy, and is expected to use up to half of what the CPU has to spare. */

@@ -20,9 +20,9 @@ export class Pelt {
   utilization = 0;
   /** In periods on the runqueue's PELT clock. */
   updated = 0;
-  #loadSum = 0;
-  #runnableSum = 0;
-  #utilizationSum = 0;
+  private loadSum = 0;
+  private runnableSum = 0;
+  private utilizationSum = 0;
 
   /** Accounts for the time since the last update, during which the three inputs held. */
   update(clockNs: number, weight: number, runnableTasks: number, running: number): void {
@@ -36,21 +36,21 @@ export class Pelt {
     const whole = Math.floor(now);
     const periods = whole - Math.floor(before);
     if (periods === 0) {
-      this.#loadSum += weight * (now - before);
-      this.#runnableSum += runnableTasks * (now - before);
-      this.#utilizationSum += running * (now - before);
+      this.loadSum += weight * (now - before);
+      this.runnableSum += runnableTasks * (now - before);
+      this.utilizationSum += running * (now - before);
       return;
     }
     const decay = periods < DECAYS.length ? DECAYS[periods | 0] : 0;
     const span = HISTORY + now - whole;
     const added = span - (HISTORY + before - Math.floor(before)) * decay;
-    this.#loadSum = this.#loadSum * decay + weight * added;
-    this.#runnableSum = this.#runnableSum * decay + runnableTasks * added;
-    this.#utilizationSum = this.#utilizationSum * decay + running * added;
+    this.loadSum = this.loadSum * decay + weight * added;
+    this.runnableSum = this.runnableSum * decay + runnableTasks * added;
+    this.utilizationSum = this.utilizationSum * decay + running * added;
     // The kernel's averages are integers, and ties at zero decide where forks go.
-    this.load = Math.floor(this.#loadSum / span + 1e-6);
-    this.runnable = Math.floor((1024 * this.#runnableSum) / span + 1e-6);
-    this.utilization = Math.floor((1024 * this.#utilizationSum) / span + 1e-6);
+    this.load = Math.floor(this.loadSum / span + 1e-6);
+    this.runnable = Math.floor((1024 * this.runnableSum) / span + 1e-6);
+    this.utilization = Math.floor((1024 * this.utilizationSum) / span + 1e-6);
   }
 
   /** Adds to the averages, or with negative amounts takes from them, as when a task joins or leaves a runqueue. */
@@ -63,9 +63,9 @@ export class Pelt {
     this.load = Math.max(0, Math.floor(load));
     this.runnable = Math.max(0, Math.floor(runnable));
     this.utilization = Math.max(0, Math.floor(utilization));
-    this.#loadSum = this.load * span;
-    this.#runnableSum = (this.runnable * span) / 1024;
-    this.#utilizationSum = (this.utilization * span) / 1024;
+    this.loadSum = this.load * span;
+    this.runnableSum = (this.runnable * span) / 1024;
+    this.utilizationSum = (this.utilization * span) / 1024;
   }
 
   /** Carries the averages over to another runqueue's clock. */

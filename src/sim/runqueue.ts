@@ -39,8 +39,8 @@ export class RunqueueState implements Runqueue {
   readonly order: QueueOrder;
   // These two repeat what other objects hold: on a large machine, each object that is fetched is a cache miss.
   readonly cpuId: number;
-  #delayedCount = 0;
-  #delayedWeight = 0;
+  private delayedCount = 0;
+  private delayedWeight = 0;
 
   constructor(
     readonly index: number,
@@ -59,17 +59,17 @@ export class RunqueueState implements Runqueue {
 
   /** The fair tasks that the kernel counts, delayed sleepers among them; `queued` adds real-time ones. */
   get fairQueued(): number {
-    return this.length + this.#delayedCount;
+    return this.length + this.delayedCount;
   }
 
   get queued(): number {
-    return this.length + this.#delayedCount + this.realTimeCount;
+    return this.length + this.delayedCount + this.realTimeCount;
   }
 
   /** Every change to the runqueue begins with this. */
   refreshLoad(nowNs: number): void {
     this.totals.touched[this.index] = 1;
-    this.load.update(nowNs, this.running, this.weight + this.#delayedWeight, this.length);
+    this.load.update(nowNs, this.running, this.weight + this.delayedWeight, this.length);
   }
 
   /** Brings the running task's run time, and the CPU's load, up to date. */
@@ -247,14 +247,14 @@ export class RunqueueState implements Runqueue {
   }
 
   #hold(task: TaskState): void {
-    this.#delayedCount = this.delayed.push(task);
-    this.#delayedWeight += task.weight;
+    this.delayedCount = this.delayed.push(task);
+    this.delayedWeight += task.weight;
   }
 
   #unhold(task: TaskState): void {
     removeTask(this.delayed, task);
-    this.#delayedCount--;
-    this.#delayedWeight -= task.weight;
+    this.delayedCount--;
+    this.delayedWeight -= task.weight;
   }
 
   #reweigh(task: TaskState, weight: number): void {

@@ -44,9 +44,9 @@ export class TaskState implements Task {
   deadlineNs = 0;
   lagNs = 0;
 
-  #sleptNs = 0;
-  #demand = 1;
-  #changedNs = 0;
+  private sleptNs = 0;
+  private pastDemand = 1;
+  private changedNs = 0;
 
   constructor(
     readonly index: number,
@@ -70,7 +70,7 @@ export class TaskState implements Task {
   }
 
   get sleepNs(): number {
-    return this.#sleptNs;
+    return this.sleptNs;
   }
 
   /** What the kernel expects it to need, out of 1024. */
@@ -84,21 +84,21 @@ export class TaskState implements Task {
 
   demand(nowNs: number): number {
     const target = this.state === 'sleeping' ? 0 : 1;
-    return target + (this.#demand - target) * Math.exp((Math.LN2 * (this.#changedNs - nowNs)) / HALF_LIFE_NS);
+    return target + (this.pastDemand - target) * Math.exp((Math.LN2 * (this.changedNs - nowNs)) / HALF_LIFE_NS);
   }
 
   /** Begins its life with the demand that its unrecorded past is taken to have had. */
   begin(nowNs: number, demand: number): void {
-    this.#demand = demand;
-    this.#changedNs = nowNs;
+    this.pastDemand = demand;
+    this.changedNs = nowNs;
     this.process.threads.push(this);
   }
 
   /** Call just before it falls asleep or wakes. */
   closePhase(nowNs: number): void {
-    if (this.state === 'sleeping') this.#sleptNs += nowNs - this.#changedNs;
-    this.#demand = this.demand(nowNs);
-    this.#changedNs = nowNs;
+    if (this.state === 'sleeping') this.sleptNs += nowNs - this.changedNs;
+    this.pastDemand = this.demand(nowNs);
+    this.changedNs = nowNs;
   }
 
   /** At a sleep: the estimate follows a rise at once and a fall slowly, and ignores a fall caused by waiting. */

@@ -10,47 +10,47 @@ export class CfsOrder implements QueueOrder {
   /** Follows the least virtual run time, and never goes back. */
   baseNs = 0;
   readonly turnNs = Number.POSITIVE_INFINITY;
-  readonly #latencyNs: number;
-  readonly #shortestTurnNs: number;
-  readonly #wakeupMarginNs: number;
-  #weight = 0;
-  #count = 0;
-  #turnSoFarNs = 0;
+  private readonly latencyNs: number;
+  private readonly shortestTurnNs: number;
+  private readonly wakeupMarginNs: number;
+  private weight = 0;
+  private count = 0;
+  private turnSoFarNs = 0;
   /** The task that preempted on waking, and the one that it preempted: each goes next if that is not too unfair. */
-  #preemptor: TaskState | undefined = undefined;
-  #preempted: TaskState | undefined = undefined;
+  private preemptor: TaskState | undefined = undefined;
+  private preempted: TaskState | undefined = undefined;
 
   constructor(
     private readonly tasks: FairTasks,
     scale: number,
   ) {
-    this.#latencyNs = 6e6 * scale;
-    this.#shortestTurnNs = this.#latencyNs / TASKS_IN_LATENCY;
-    this.#wakeupMarginNs = 1e6 * scale;
+    this.latencyNs = 6e6 * scale;
+    this.shortestTurnNs = this.latencyNs / TASKS_IN_LATENCY;
+    this.wakeupMarginNs = 1e6 * scale;
   }
 
   fork(child: TaskState): void {
     const debitNs =
-      (this.#fairTurnNs(child, this.#count + 1, this.#weight + child.weight) * NICE_0_WEIGHT) / child.weight;
+      (this.#fairTurnNs(child, this.count + 1, this.weight + child.weight) * NICE_0_WEIGHT) / child.weight;
     child.vruntimeNs = Math.max(this.tasks.current?.vruntimeNs ?? 0, this.baseNs + debitNs);
   }
 
   enqueue(task: TaskState, arrival: Arrival): void {
-    if (arrival === 'wake') task.vruntimeNs = Math.max(task.vruntimeNs, this.baseNs - this.#latencyNs / 2);
-    this.#count++;
-    this.#weight += task.weight;
+    if (arrival === 'wake') task.vruntimeNs = Math.max(task.vruntimeNs, this.baseNs - this.latencyNs / 2);
+    this.count++;
+    this.weight += task.weight;
   }
 
   dequeue(task: TaskState, sleeping: boolean): void {
     this.#forget(task);
-    this.#count--;
-    this.#weight -= task.weight;
+    this.count--;
+    this.weight -= task.weight;
     if (sleeping) this.#advanceBase(task);
   }
 
   charge(current: TaskState, ranNs: number): boolean {
     current.vruntimeNs += (ranNs * NICE_0_WEIGHT) / current.weight;
-    this.#turnSoFarNs += ranNs;
+    this.turnSoFarNs += ranNs;
     this.#advanceBase(undefined);
     return false;
   }
@@ -58,18 +58,18 @@ export class CfsOrder implements QueueOrder {
   tick(current: TaskState): boolean {
     const rival = this.#leastWaiting(undefined);
     if (rival === undefined) return false;
-    const fairNs = this.#fairTurnNs(current, this.#count, this.#weight);
-    if (this.#turnSoFarNs > fairNs) {
+    const fairNs = this.#fairTurnNs(current, this.count, this.weight);
+    if (this.turnSoFarNs > fairNs) {
       this.#forget(current);
       return true;
     }
-    return this.#turnSoFarNs >= this.#shortestTurnNs && current.vruntimeNs - rival.vruntimeNs > fairNs;
+    return this.turnSoFarNs >= this.shortestTurnNs && current.vruntimeNs - rival.vruntimeNs > fairNs;
   }
 
   preempts(arrived: TaskState, current: TaskState): boolean {
     if (!this.#farAhead(current, arrived)) return false;
-    this.#preemptor = arrived;
-    if (this.#count >= TASKS_IN_LATENCY) this.#preempted = current;
+    this.preemptor = arrived;
+    if (this.count >= TASKS_IN_LATENCY) this.preempted = current;
     return true;
   }
 
@@ -79,23 +79,23 @@ export class CfsOrder implements QueueOrder {
     const least =
       rival === undefined || (current !== undefined && current.vruntimeNs < rival.vruntimeNs) ? current : rival;
     if (least === undefined) return undefined;
-    if (this.#preemptor !== undefined && !this.#farAhead(this.#preemptor, least)) return this.#preemptor;
-    if (this.#preempted !== undefined && !this.#farAhead(this.#preempted, least)) return this.#preempted;
+    if (this.preemptor !== undefined && !this.#farAhead(this.preemptor, least)) return this.preemptor;
+    if (this.preempted !== undefined && !this.#farAhead(this.preempted, least)) return this.preempted;
     return least;
   }
 
   started(task: TaskState): void {
     this.#forget(task);
-    this.#turnSoFarNs = 0;
+    this.turnSoFarNs = 0;
   }
 
   #farAhead(task: TaskState, of: TaskState): boolean {
-    return task.vruntimeNs - of.vruntimeNs > (this.#wakeupMarginNs * NICE_0_WEIGHT) / of.weight;
+    return task.vruntimeNs - of.vruntimeNs > (this.wakeupMarginNs * NICE_0_WEIGHT) / of.weight;
   }
 
   #fairTurnNs(task: TaskState, count: number, weight: number): number {
-    const periodNs = Math.max(this.#latencyNs, count * this.#shortestTurnNs);
-    return Math.max(this.#shortestTurnNs, (periodNs * task.weight) / weight);
+    const periodNs = Math.max(this.latencyNs, count * this.shortestTurnNs);
+    return Math.max(this.shortestTurnNs, (periodNs * task.weight) / weight);
   }
 
   #leastWaiting(leaving: TaskState | undefined): TaskState | undefined {
@@ -116,7 +116,7 @@ export class CfsOrder implements QueueOrder {
   }
 
   #forget(task: TaskState): void {
-    if (this.#preemptor === task) this.#preemptor = undefined;
-    if (this.#preempted === task) this.#preempted = undefined;
+    if (this.preemptor === task) this.preemptor = undefined;
+    if (this.preempted === task) this.preempted = undefined;
   }
 }

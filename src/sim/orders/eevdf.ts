@@ -19,11 +19,11 @@ export interface EevdfSettings {
 export class EevdfOrder implements QueueOrder {
   readonly baseNs = 0;
   readonly turnNs = Number.POSITIVE_INFINITY;
-  #averageNs = 0;
-  #weight = 0;
-  #count = 0;
+  private averageNs = 0;
+  private weight = 0;
+  private count = 0;
   /** The running task has not yet reached the deadline that it was picked with. */
-  #inFirstSlice = false;
+  private inFirstSlice = false;
 
   constructor(
     private readonly tasks: FairTasks,
@@ -32,71 +32,71 @@ export class EevdfOrder implements QueueOrder {
 
   enqueue(task: TaskState, arrival: Arrival): void {
     // Joining pulls the average towards the newcomer, so it starts further out to end up with the lag it left with.
-    const lagNs = this.#count === 0 ? 0 : (task.lagNs * (this.#weight + task.weight)) / this.#weight;
-    task.vruntimeNs = this.#averageNs - lagNs;
+    const lagNs = this.count === 0 ? 0 : (task.lagNs * (this.weight + task.weight)) / this.weight;
+    task.vruntimeNs = this.averageNs - lagNs;
     if (arrival === 'moved' && this.settings.delaysDequeue) task.deadlineNs += task.vruntimeNs;
     else task.deadlineNs = task.vruntimeNs + this.#virtualSliceNs(task) / (arrival === 'fork' ? 2 : 1);
-    this.#count++;
-    this.#weight += task.weight;
-    this.#averageNs -= (lagNs * task.weight) / this.#weight;
+    this.count++;
+    this.weight += task.weight;
+    this.averageNs -= (lagNs * task.weight) / this.weight;
   }
 
   dequeue(task: TaskState, sleeping: boolean): void {
     const { sliceNs, tickNs } = this.settings;
-    const lagNs = this.#averageNs - task.vruntimeNs;
+    const lagNs = this.averageNs - task.vruntimeNs;
     const limitNs = (Math.max(2 * sliceNs, tickNs) * NICE_0_WEIGHT) / task.weight;
     task.lagNs = Math.max(-limitNs, Math.min(task.delayed && sleeping ? 0 : limitNs, lagNs));
     if (!sleeping) task.deadlineNs -= task.vruntimeNs;
-    this.#count--;
-    this.#weight -= task.weight;
-    this.#averageNs = this.#count === 0 ? 0 : this.#averageNs + (lagNs * task.weight) / this.#weight;
+    this.count--;
+    this.weight -= task.weight;
+    this.averageNs = this.count === 0 ? 0 : this.averageNs + (lagNs * task.weight) / this.weight;
   }
 
   holdsBack(task: TaskState): boolean {
-    return this.settings.delaysDequeue && this.#count > 1 && !this.#eligible(task);
+    return this.settings.delaysDequeue && this.count > 1 && !this.#eligible(task);
   }
 
   requeue(task: TaskState): void {
-    if (task.vruntimeNs >= this.#averageNs) return;
+    if (task.vruntimeNs >= this.averageNs) return;
     // It has more than paid its debt while asleep, and gets no credit for the rest.
-    this.#averageNs += ((this.#averageNs - task.vruntimeNs) * task.weight) / this.#weight;
-    task.vruntimeNs = this.#averageNs;
+    this.averageNs += ((this.averageNs - task.vruntimeNs) * task.weight) / this.weight;
+    task.vruntimeNs = this.averageNs;
     task.deadlineNs = task.vruntimeNs + this.#virtualSliceNs(task);
   }
 
   charge(current: TaskState, ranNs: number): boolean {
     current.vruntimeNs += (ranNs * NICE_0_WEIGHT) / current.weight;
-    this.#averageNs = this.#count === 1 ? current.vruntimeNs : this.#averageNs + (ranNs * NICE_0_WEIGHT) / this.#weight;
+    this.averageNs = this.count === 1 ? current.vruntimeNs : this.averageNs + (ranNs * NICE_0_WEIGHT) / this.weight;
     const expired = current.vruntimeNs >= current.deadlineNs;
     if (expired) {
       current.deadlineNs = current.vruntimeNs + this.#virtualSliceNs(current);
-      this.#inFirstSlice = false;
+      this.inFirstSlice = false;
     }
-    if (this.#count === 1) return false;
-    return expired || (this.settings.delaysDequeue && !this.#inFirstSlice && !this.#eligible(current));
+    if (this.count === 1) return false;
+    return expired || (this.settings.delaysDequeue && !this.inFirstSlice && !this.#eligible(current));
   }
 
   preempts(arrived: TaskState, current: TaskState): boolean {
-    if (!this.#eligible(arrived) || (this.#inFirstSlice && this.#eligible(current))) return false;
+    if (!this.#eligible(arrived) || (this.inFirstSlice && this.#eligible(current))) return false;
     return this.pick() === arrived;
   }
 
   pick(): TaskState | undefined {
     const { current, waiting, delayed } = this.tasks;
-    const limitNs = this.#averageNs + TOLERANCE_NS;
+    const limitNs = this.averageNs + TOLERANCE_NS;
     const stays = current !== undefined && current.vruntimeNs <= limitNs;
-    if (stays && this.#inFirstSlice) return current;
+    if (stays && this.inFirstSlice) return current;
     const best = earliestEligible(delayed, limitNs, earliestEligible(waiting, limitNs, undefined));
     if (stays && (best === undefined || current.deadlineNs < best.deadlineNs)) return current;
     return best ?? current ?? waiting.at(0) ?? delayed.at(0);
   }
 
   started(): void {
-    this.#inFirstSlice = true;
+    this.inFirstSlice = true;
   }
 
   #eligible(task: TaskState): boolean {
-    return task.vruntimeNs <= this.#averageNs + TOLERANCE_NS;
+    return task.vruntimeNs <= this.averageNs + TOLERANCE_NS;
   }
 
   #virtualSliceNs(task: TaskState): number {
