@@ -3,8 +3,7 @@ import { counted, formatDuration } from '../support/text.js';
 import { EventKind, type EventTable, UNKNOWN, UNKNOWN_PRIORITY } from '../trace/events.js';
 import type { Trace } from '../trace/trace.js';
 import { clipTimeline, type TimeWindow } from './clip.js';
-import { promoteThread, witness } from './rebuild/chain.js';
-import type { CpuTrack } from './rebuild/cpu-track.js';
+import { loggerOf, promoteThread, witness } from './rebuild/chain.js';
 import { finishCapture, onLost, onOffline, onOnline } from './rebuild/edges.js';
 import { State } from './rebuild/lives.js';
 import { onMigrate } from './rebuild/moves.js';
@@ -13,7 +12,7 @@ import { onSwitch } from './rebuild/switches.js';
 import { describeTasks } from './rebuild/tasks.js';
 import { tidyTables } from './rebuild/tidy.js';
 import { onFork, onWakeup, onWakeupNew, onWaking } from './rebuild/wakeups.js';
-import type { FrequencyChange, Timeline } from './timeline.js';
+import type { Timeline } from './timeline.js';
 
 /**
  * What ran, waited and woke, from a trace's events. Contradictions are repaired and reported, never fatal. `window`
@@ -21,9 +20,8 @@ import type { FrequencyChange, Timeline } from './timeline.js';
  */
 export function buildTimeline(trace: Trace, window: TimeWindow = {}): Timeline {
   const { survey } = trace;
-  const scene = new Scene(trace, survey);
-  const frequencies: FrequencyChange[] = [];
-  followEvents(scene, trace, frequencies);
+  const scene = new Scene(trace);
+  followEvents(scene, trace);
   finishCapture(scene);
   tidyTables(scene.wakes, scene.migrations);
   const diagnostics = new Diagnostics();
@@ -42,7 +40,7 @@ export function buildTimeline(trace: Trace, window: TimeWindow = {}): Timeline {
     migrations: scene.migrations,
     cpuWindows: scene.cpus.flatMap((cpu) => cpu?.windows ?? []),
     execs: scene.execs,
-    frequencies,
+    frequencies: scene.frequencies,
     priorities: scene.lives.priorities,
     cgroups: trace.source.cgroups ?? [],
     diagnostics: mergeDiagnostics(damage, diagnostics.list(), trace.diagnostics),
@@ -50,32 +48,29 @@ export function buildTimeline(trace: Trace, window: TimeWindow = {}): Timeline {
   return window.fromNs === undefined && window.toNs === undefined ? timeline : clipTimeline(timeline, window);
 }
 
-function followEvents(scene: Scene, { events, order }: Trace, frequencies: FrequencyChange[]): void {
+type Handler = (scene: Scene, events: EventTable, row: number) => void;
+
+/** By `EventKind`. Through a table each is compiled alone, so a kind that turns up late slows no other. */
+const HANDLERS: Record<EventKind, Handler> = {
+  [EventKind.Switch]: onSwitch,
+  [EventKind.Waking]: onWaking,
+  [EventKind.Wakeup]: onWakeup,
+  [EventKind.WakeupNew]: onWakeupNew,
+  [EventKind.Migrate]: (scene, events, row) => onMigrate(scene, events, row, loggerOf(scene, events, row)),
+  [EventKind.Fork]: onFork,
+  [EventKind.Exec]: onExecOrExit,
+  [EventKind.Exit]: onExecOrExit,
+  [EventKind.Rename]: onNote,
+  [EventKind.Process]: onNote,
+  [EventKind.Frequency]: onNote,
+  [EventKind.Lost]: onNote,
+  [EventKind.Offline]: onNote,
+  [EventKind.Online]: onNote,
+};
+
+function followEvents(scene: Scene, { events, order }: Trace): void {
   const { kind } = events;
-  for (let at = 0; at < order.length; at++) {
-    const row = order[at];
-    const rowKind = kind[row];
-    if (rowKind === EventKind.Switch) onSwitch(scene, events, row);
-    else if (rowKind === EventKind.Waking) onWaking(scene, events, row, loggerOf(scene, events, row));
-    else if (rowKind === EventKind.Wakeup) onWakeup(scene, events, row, loggerOf(scene, events, row));
-    else onRarerEvent(scene, events, row, frequencies);
-  }
-}
-
-function onRarerEvent(scene: Scene, events: EventTable, row: number, frequencies: FrequencyChange[]): void {
-  const kind = events.kind[row];
-  if (kind === EventKind.Migrate) onMigrate(scene, events, row, loggerOf(scene, events, row));
-  else if (kind === EventKind.Fork) onFork(scene, events, row, loggerOf(scene, events, row));
-  else if (kind === EventKind.WakeupNew) onWakeupNew(scene, events, row, loggerOf(scene, events, row));
-  else if (kind <= EventKind.Exit) onExecOrExit(scene, events, row);
-  else onNote(scene, events, row, frequencies);
-}
-
-/** The CPU that logged an event, which is evidence of the task on it. */
-function loggerOf(scene: Scene, events: EventTable, row: number): CpuTrack {
-  const cpu = scene.cpu(events.cpu[row]);
-  witness(scene, cpu, events.otherTid[row], events.timeNs[row]);
-  return cpu;
+  for (let at = 0; at < order.length; at++) HANDLERS[kind[order[at]] as EventKind](scene, events, order[at]);
 }
 
 function onExecOrExit(scene: Scene, events: EventTable, row: number): void {
@@ -95,7 +90,7 @@ function onExecOrExit(scene: Scene, events: EventTable, row: number): void {
   if (!isLateNotice) scene.lives.describe(life, events.name[row], UNKNOWN_PRIORITY, timeNs);
 }
 
-function onNote(scene: Scene, events: EventTable, row: number, frequencies: FrequencyChange[]): void {
+function onNote(scene: Scene, events: EventTable, row: number): void {
   const kind = events.kind[row];
   const value = events.value[row];
   const { startNs, endNs } = scene.survey;
@@ -105,7 +100,7 @@ function onNote(scene: Scene, events: EventTable, row: number, frequencies: Freq
   else if (kind === EventKind.Lost) onLost(scene, scene.cpu(events.cpu[row]), value, timeNs);
   else if (kind === EventKind.Offline) onOffline(scene, scene.cpu(events.cpu[row]), timeNs);
   else if (kind === EventKind.Online) onOnline(scene, scene.cpu(events.cpu[row]), timeNs);
-  else if (value > 0) frequencies.push({ timeNs, cpu: events.cpu[row], frequencyKhz: value });
+  else if (value > 0) scene.frequencies.push({ timeNs, cpu: events.cpu[row], frequencyKhz: value });
 }
 
 /** After a ring buffer wrapped, the time of the last CPU's first event. */

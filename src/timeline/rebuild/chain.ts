@@ -1,4 +1,4 @@
-import { EventKind, SwitchState, UNKNOWN } from '../../trace/events.js';
+import { EventKind, type EventTable, SwitchState, UNKNOWN } from '../../trace/events.js';
 import { RunEnd } from '../tables.js';
 import type { CpuTrack } from './cpu-track.js';
 import { type Life, State } from './lives.js';
@@ -16,6 +16,13 @@ const MOST_SKEW_AMID_LOSS_NS = 50e3;
 export function witness(scene: Scene, cpu: CpuTrack, tid: number, timeNs: number): void {
   if (tid === cpu.tid && tid !== UNKNOWN) cpu.seenNs = timeNs;
   else witnessOther(scene, cpu, tid, timeNs);
+}
+
+/** The CPU that logged a wake-up, a migration or a fork, which it witnesses. */
+export function loggerOf(scene: Scene, events: EventTable, row: number): CpuTrack {
+  const cpu = scene.cpu(events.cpu[row]);
+  witness(scene, cpu, events.otherTid[row], events.timeNs[row]);
+  return cpu;
 }
 
 function witnessOther(scene: Scene, cpu: CpuTrack, tid: number, timeNs: number): void {

@@ -18,6 +18,8 @@ export class Scene {
   readonly wakes = new WakeTable();
   readonly migrations = new MigrationTable();
   readonly execs: Timeline['execs'] = [];
+  readonly frequencies: Timeline['frequencies'] = [];
+  readonly survey: Survey;
   readonly cpus: (CpuTrack | undefined)[] = [];
   readonly hasWakings: boolean;
   readonly hasWakeups: boolean;
@@ -25,11 +27,9 @@ export class Scene {
   readonly runnableAtStart = new Map<number, number>();
   readonly #stopperNames: Uint8Array;
 
-  constructor(
-    readonly trace: Trace,
-    readonly survey: Survey,
-  ) {
-    const { totals } = survey;
+  constructor(readonly trace: Trace) {
+    this.survey = trace.survey;
+    const { totals } = trace.survey;
     const spare = Math.min(SPARE_ROWS, trace.events.length);
     this.hasWakings = totals[EventKind.Waking] > 0;
     this.hasWakeups = totals[EventKind.Wakeup] > 0;

@@ -1,6 +1,7 @@
 import { isCpu } from '../../machine/cpu-list.js';
 import { EventContext, type EventTable, UNKNOWN_PRIORITY } from '../../trace/events.js';
 import { WakeCause } from '../tables.js';
+import { loggerOf } from './chain.js';
 import type { CpuTrack } from './cpu-track.js';
 import { type Life, State } from './lives.js';
 import { place, WITHDRAWN } from './moves.js';
@@ -9,7 +10,8 @@ import type { Scene } from './scene.js';
 /** How long after the run that it began a wake-up or fork can be stamped by a clock that is ahead. */
 const LATE_NS = 100e3;
 
-export function onWaking(scene: Scene, events: EventTable, row: number, cpu: CpuTrack): void {
+export function onWaking(scene: Scene, events: EventTable, row: number): void {
+  const cpu = loggerOf(scene, events, row);
   const life = subject(scene, events, row);
   if (life === undefined) return;
   const timeNs = events.timeNs[row];
@@ -19,7 +21,8 @@ export function onWaking(scene: Scene, events: EventTable, row: number, cpu: Cpu
   cpu.waking = life;
 }
 
-export function onWakeup(scene: Scene, events: EventTable, row: number, cpu: CpuTrack): void {
+export function onWakeup(scene: Scene, events: EventTable, row: number): void {
+  const cpu = loggerOf(scene, events, row);
   const life = subject(scene, events, row);
   if (!life) return;
   const timeNs = events.timeNs[row];
@@ -42,7 +45,8 @@ export function onWakeup(scene: Scene, events: EventTable, row: number, cpu: Cpu
   if (isPlaced || life.state === State.Waking) enqueue(scene, life, target, timeNs);
 }
 
-export function onFork(scene: Scene, events: EventTable, row: number, cpu: CpuTrack): void {
+export function onFork(scene: Scene, events: EventTable, row: number): void {
+  const cpu = loggerOf(scene, events, row);
   const timeNs = events.timeNs[row];
   const tid = events.tid[row];
   if (tid <= 0) return;
@@ -54,7 +58,8 @@ export function onFork(scene: Scene, events: EventTable, row: number, cpu: CpuTr
   scene.lives.describe(child, events.name[row], UNKNOWN_PRIORITY, timeNs);
 }
 
-export function onWakeupNew(scene: Scene, events: EventTable, row: number, cpu: CpuTrack): void {
+export function onWakeupNew(scene: Scene, events: EventTable, row: number): void {
+  const cpu = loggerOf(scene, events, row);
   const timeNs = events.timeNs[row];
   if (events.tid[row] <= 0) return;
   const child = fork(scene, events.tid[row], cpu.life, cpu, timeNs);
