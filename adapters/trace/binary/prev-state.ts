@@ -18,10 +18,13 @@ export class StateBits {
   }
 
   fromBits(state: number): SwitchState {
+    // Worked out each time: a test that is first reached late in a trace has the decoder compiled again.
+    const isBlocked = (state & this.#blocked) !== 0;
+    const isIdle = (state & this.#idle) !== 0;
     if (state & this.#dead) return SwitchState.Dead;
     // The bit above all those listed marks a preemption.
     if (state === 0 || state & ~this.#known) return SwitchState.Runnable;
-    return state & this.#blocked && !(state & this.#idle) ? SwitchState.Blocked : SwitchState.Sleeping;
+    return isBlocked && !isIdle ? SwitchState.Blocked : SwitchState.Sleeping;
   }
 
   #define(bit: number, letter: string): void {

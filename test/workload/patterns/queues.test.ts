@@ -1,4 +1,5 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
+import { runsToEnd } from '../../../src/workload/rehearsal.js';
 import { Step } from '../../../src/workload/steps.js';
 import {
   ends,
@@ -17,6 +18,8 @@ import {
   until,
   work,
 } from '../stage.js';
+
+vi.mock('../../../src/workload/rehearsal.js', { spy: true });
 
 const SETUP = work(0.05);
 const cost = (number) => uneven(number, 2, 6);
@@ -44,6 +47,14 @@ describe('a pool with one queue', () => {
     const extraMs = makespan(predict([1, 1, 0.5, 0.25])) - TOTAL_MS / 1.75;
     expect(extraMs).toBeGreaterThan(0);
     expect(extraMs).toBeLessThan(24);
+  });
+
+  it('keeps the recorded order, and says so, where the inferred queue could deadlock', () => {
+    vi.mocked(runsToEnd).mockReturnValueOnce(false);
+    const { workload, error } = learn([arrivals, ...workers()], [1, 1, 1, 1]);
+    expect(workload.diagnostics.map(({ code }) => code)).toContain('patterns-withdrawn');
+    expect(workload.steps.rowsOf(Step.Serve)).toEqual([]);
+    expect(error([1, 1, 1, 1])).toBeLessThan(0.01);
   });
 
   it('waits for arrivals on faster CPUs, though it never ran dry in the recording', () => {
