@@ -24,6 +24,8 @@ const BUSY = 'perf bench sched pipe -l 40000'.split(' ');
 const PATIENCE = { timeout: 60_000, interval: 50 };
 const captureIn = (folder = scratchFolder()) => join(folder, 'capture.tar');
 const isRunning = (pid) => ![undefined, 'Z'].includes(readStat(liveTree(), pid)?.state);
+/** The eighth figure of /proc/stat, in hundredths of a second. */
+const stolenSinceBootNs = () => Number(readFileSync('/proc/stat', 'utf8').split(/\s+/)[8]) * 1e7;
 const childrenOf = (pid) =>
   readdirSync('/proc')
     .map(Number)
@@ -66,19 +68,23 @@ describe.skipIf(lacksRoot() || ['perf', 'xz', 'taskset'].some(lacksTool))('recor
       '-c',
       writeText(join(folder, 'text'), 12 << 20),
     ];
+    const stolenBeforeNs = stolenSinceBootNs();
     const { status, stderr } = corecast([...RECORD, '-o', file, '--', ...timed(xz)]);
+    const stolenNs = stolenSinceBootNs() - stolenBeforeNs;
     expect(status).toBe(0);
     const [{ elapsedNs, cpuNs }] = readTimes(stderr);
 
     const { observed, policies } = corecastJson(['replay', file, '--tasks', name, '--seeds', '3']);
     expect(observed.tasks).toBe(3);
     // The shell's clock also runs while the shell itself waits for a CPU.
-    expect(observed.makespanNs / elapsedNs).toBeGreaterThan(0.9);
+    expect((observed.makespanNs + stolenNs) / elapsedNs).toBeGreaterThan(0.9);
     expect(observed.makespanNs / elapsedNs).toBeLessThan(1.01);
     expect(policies.linux.makespanNs).toBeGreaterThan(cpuNs / 3);
-    const { tasks } = corecastJson(['analyze', file, '--tasks', name]);
-    // A trace also counts interrupts, and time that a hypervisor took.
-    expect(Math.abs(sum(tasks.map(({ runtimeNs }) => runtimeNs)) / cpuNs - 1)).toBeLessThan(0.1);
+    const { total, cpus } = corecastJson(['analyze', file, '--tasks', name]);
+    const ranNs = total.runtimeNs + total.cutNs;
+    // A trace also counts interrupts and time that a hypervisor took, and bills no task for its gaps.
+    expect((ranNs - stolenNs) / cpuNs).toBeLessThan(1.1);
+    expect((ranNs + sum(cpus.map(({ unknownNs }) => unknownNs))) / cpuNs).toBeGreaterThan(0.9);
   });
 
   test('perf opens the trace, and the recorder is in it but in no result', async () => {
