@@ -106,6 +106,11 @@ export function memoryLevels(machine: Machine): number[][] {
   );
 }
 
+/** By the same indexes as `memoryLevels`: how many times as long work takes with its memory on the other node. */
+export function memorySlowdowns(machine: Machine): number[][] {
+  return memoryLevels(machine).map((levels) => levels.map((level) => 1 + machine.costs.remoteMemory * level));
+}
+
 /** Whether a kernel release such as `6.1.0-59-arm64` is at least `major.minor`. */
 export function kernelAtLeast(kernel: string, major: number, minor: number): boolean {
   const [own, ownMinor] = kernel.split('.').map((part) => Number.parseInt(part, 10));

@@ -1,4 +1,5 @@
-import { type Machine, memoryLevels, siblingShare } from '../machine/machine.js';
+import { type Machine, memorySlowdowns, siblingShare } from '../machine/machine.js';
+import { groupMap } from '../support/grouping.js';
 import type { Workload } from '../workload/workload.js';
 import type { RunqueueState } from './runqueue.js';
 import type { TaskState } from './task.js';
@@ -34,14 +35,9 @@ export class WorkProgress {
     this.#speeds = Float64Array.from(runqueues, ({ cpu }) => cpu.speed);
     this.#speedExponents = Float64Array.from(workload.tasks, (task) => task.speedExponent);
     this.#homeNodes = Int32Array.from(workload.tasks, (task) => task.homeNode ?? -1);
-    this.#slowdowns = machine.costs.remoteMemory > 0 && machine.nodes.length > 1 ? memorySlowdowns(machine) : undefined;
-    const cores = new Map<number, RunqueueState[]>();
-    this.siblings = runqueues.map((runqueue) => {
-      const core = cores.get(runqueue.cpu.core) ?? [];
-      cores.set(runqueue.cpu.core, core);
-      core.push(runqueue);
-      return core;
-    });
+    this.#slowdowns = machine.costs.remoteMemory > 0 && machine.nodes.length > 1 ? slowdownsByCpu(machine) : undefined;
+    const cores = groupMap(runqueues, ({ cpu }) => cpu.core);
+    this.siblings = runqueues.map(({ cpu }) => cores.get(cpu.core) ?? []);
     this.hasSmt = cores.size < runqueues.length;
   }
 
@@ -88,11 +84,11 @@ export class WorkProgress {
 }
 
 /** Memory on a node that the machine lacks counts as local. */
-function memorySlowdowns(machine: Machine): Float64Array[] {
-  const { nodes, costs } = machine;
-  const rows = memoryLevels(machine).map((levels) => {
+function slowdownsByCpu(machine: Machine): Float64Array[] {
+  const { nodes } = machine;
+  const rows = memorySlowdowns(machine).map((slowdowns) => {
     const row = new Float64Array(Math.max(...nodes) + 1).fill(1);
-    for (const [at, node] of nodes.entries()) row[node] = 1 + costs.remoteMemory * levels[at];
+    for (const [at, node] of nodes.entries()) row[node] = slowdowns[at];
     return row;
   });
   return machine.cpus.map(({ node }) => rows[Math.max(0, nodes.indexOf(node))]);

@@ -1,5 +1,5 @@
+import { isCpu } from '../../../src/machine/cpu-list.js';
 import { EventContext, UNKNOWN } from '../../../src/trace/events.js';
-import { MAX_CPUS } from '../limits.js';
 import { PayloadParser } from '../text/payload.js';
 import { contextOfFlags } from '../text/prefix.js';
 import { FIELDS, type Field, FieldType, TRACEPOINTS, TracepointId, tracepointId } from '../text/tracepoints.js';
@@ -58,7 +58,7 @@ export class EventRows implements RowReader {
     const columns = this.#columns;
     const timeNs = this.#times.timeNs(cells);
     const cpu = integerCell(cells, columns.cpu);
-    if (Number.isNaN(timeNs) || !(cpu >= 0 && cpu < MAX_CPUS)) return false;
+    if (Number.isNaN(timeNs) || !isCpu(cpu)) return false;
     const id = columns.event < 0 ? TracepointId.Switch : this.#id(cell(cells, columns.event));
     if (id < 0) return true;
     if (!this.#readFields(id, cells) || !this.#writer.plausible()) return false;

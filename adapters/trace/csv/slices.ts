@@ -1,6 +1,6 @@
+import { isCpu } from '../../../src/machine/cpu-list.js';
 import { EventKind, EventTable, SwitchState, UNKNOWN, UNKNOWN_PRIORITY } from '../../../src/trace/events.js';
 import { orderByTime } from '../../../src/trace/order.js';
-import { MAX_CPUS } from '../limits.js';
 import { internName } from '../text/payload.js';
 import { StateReader } from '../text/states.js';
 import { knownPriority } from '../text/writer.js';
@@ -62,7 +62,7 @@ export class SliceRows implements RowReader {
     const tid = integerCell(cells, columns.tid);
     const state = this.#state(cell(cells, columns.state));
     if (Number.isNaN(startNs) || !(isOpen || Number.isSafeInteger(endNs)) || state < 0) return false;
-    if (!(cpu >= 0 && cpu < MAX_CPUS && tid >= 0 && tid < 2 ** 31)) return false;
+    if (!(isCpu(cpu) && tid >= 0 && tid < 2 ** 31)) return false;
     const name = cell(cells, columns.name);
     const priority = knownPriority(integerCell(cells, columns.priority));
     const tgid = integerCell(cells, columns.tgid);

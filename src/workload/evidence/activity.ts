@@ -1,5 +1,5 @@
 import { MAX_CPUS } from '../../machine/cpu-list.js';
-import { type Machine, memoryLevels } from '../../machine/machine.js';
+import { type Machine, memorySlowdowns } from '../../machine/machine.js';
 import type { Timeline } from '../../timeline/timeline.js';
 import { firstAbove, firstAtLeast, type Groups, groupRows } from '../groups.js';
 import type { Pace } from './pace.js';
@@ -126,8 +126,8 @@ export class Activity {
       speeds[cpu.id] = cpu.speed;
       nodes[cpu.id] = machine.nodes.indexOf(cpu.node);
     }
-    const { migrationNs, remoteMemory } = machine.costs;
-    const slowdowns = memoryLevels(machine).map((levels) => levels.map((level) => 1 + remoteMemory * level));
+    const { migrationNs } = machine.costs;
+    const slowdowns = memorySlowdowns(machine);
     const firstCpus = this.#firstCpus(timeline);
     for (const [task, { tgid }] of timeline.tasks.entries()) {
       const home = nodes[firstCpus.get(tgid) ?? 0] ?? 0;
