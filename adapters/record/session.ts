@@ -2,6 +2,7 @@ import { hostname } from 'node:os';
 import type { Diagnostics } from '../../src/diagnostics.js';
 import { InputError } from '../../src/errors.js';
 import type { Machine } from '../../src/machine/machine.js';
+import { stealMeter } from '../host/steal.js';
 import { liveTree } from '../host/tree.js';
 import { mountedTracefs } from './backends/access.js';
 import type { Backend, Halt } from './backends/backend.js';
@@ -51,6 +52,7 @@ export class Session {
     if (options.signal?.aborted) throw new InputError('Interrupted before the recording began. Nothing was saved.');
     await backend.start();
     const [startedAt, startMs] = [new Date(), performance.now()];
+    const readSteal = stealMeter(liveTree());
     this.#sampler.noteRunnable(runnable);
     options.onStart?.(backend.name);
     if (options.command && !options.signal?.aborted) {
@@ -59,8 +61,9 @@ export class Session {
     }
     const reason = await this.#watch(backend, startMs);
     const durationNs = Math.round((performance.now() - startMs) * 1e6);
+    const steal = readSteal();
     const stoppedBy = await this.#stop(backend, reason);
-    return this.#content(backend, { startedAt: startedAt.toISOString(), durationNs, stoppedBy });
+    return this.#content(backend, { startedAt: startedAt.toISOString(), durationNs, stoppedBy, steal });
   }
 
   close(): void {
@@ -154,7 +157,7 @@ export class Session {
     return stoppedBy;
   }
 
-  #content(backend: Backend, run: Pick<Manifest, 'startedAt' | 'durationNs' | 'stoppedBy'>): CaptureContent {
+  #content(backend: Backend, run: Pick<Manifest, 'startedAt' | 'durationNs' | 'stoppedBy' | 'steal'>): CaptureContent {
     const { command, machine } = this;
     const recorderTids = this.#sampler.recorderTids(process.pid, backend.helperPid);
     const tasks = this.#sampler.result(recorderTids);

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Cgroup, TaskFacts } from '../../src/trace/trace.js';
+import type { StealTime } from '../host/steal.js';
 import type { Manifest } from '../record/capture/manifest.js';
 import type { TasksFile } from '../record/capture/tasks-file.js';
 import type { RecordResult } from '../record/record.js';
@@ -30,6 +31,9 @@ export const captureManifest = objectOf<Manifest>()({
   hostname: text.optional(),
   startedAt: text.optional(),
   command: objectOf<NonNullable<Manifest['command']>>()({ ...command, argv: texts.optional() }).optional(),
+  steal: objectOf<StealTime>()({ stolenNs: count, busyNs: count })
+    .optional()
+    .describe('From /proc/stat, over all CPUs: the time that a hypervisor took, and the time that they worked.'),
   raggedEnd: flag,
   anonymized: flag,
   pidNamespace: flag,

@@ -22,6 +22,7 @@ import type { Predictor } from './predictor.js';
 const UNCHECKED: Trust = {
   modelError: Object.fromEntries(METRICS.map((metric) => [metric, 0])) as Trust['modelError'],
   evidence: 'full',
+  stolenShare: 0,
 };
 const NO_REAL_RUN = 'The workload is generated, so no real run tells the error of the model.';
 

@@ -21,12 +21,14 @@ export interface Trust {
   /** How far the real run lies outside the simulated runs of `linux` on the recorded machine, as a fraction. */
   modelError: Record<Metric, number>;
   evidence: Evidence;
+  /** How much of the recorded run time was a hypervisor's steal time; zero where the trace does not say. */
+  stolenShare: number;
 }
 
 export interface Difference {
   /** A fraction of the baseline; below zero is a gain. */
   change: number;
-  /** The least change that counts: the largest of the model's error, its general doubt and the seeds' noise. */
+  /** The least change that counts: the largest of the known error, the model's general doubt and the seeds' noise. */
   margin: number;
   verdict: 'better' | 'worse' | 'inconclusive';
 }
@@ -41,6 +43,11 @@ export function measureModelError(observed: Outcome, baseline: Trial): Trust['mo
   return eachMetric((metric) => modelError(observed[metric], samplesOf(baseline, metric)));
 }
 
+/** The replay repeats stolen time as work, so the model's error cannot show it. */
+function knownError({ modelError, stolenShare }: Trust, metric: Metric): number {
+  return modelError[metric] + stolenShare;
+}
+
 /** `changed` is false only for the recorded machine, workload and policy. */
 export function predict(trial: Trial, trust: Trust, changed: boolean): Prediction {
   const figures = Object.keys(trial.outcomes[0]) as (keyof Outcome)[];
@@ -51,7 +58,7 @@ export function predict(trial: Trial, trust: Trust, changed: boolean): Predictio
     idleAttempts: mean(trial.counters.map((counters) => counters.idleAttempts)),
     periodicAttempts: mean(trial.counters.map((counters) => counters.periodicAttempts)),
     range: eachMetric((metric) => {
-      const doubt = { modelError: trust.modelError[metric], changed, evidence: trust.evidence };
+      const doubt = { modelError: knownError(trust, metric), changed, evidence: trust.evidence };
       const [low, high] = predictionRange(samplesOf(trial, metric), doubt);
       return [Math.max(0, low), high];
     }),
@@ -60,7 +67,7 @@ export function predict(trial: Trial, trust: Trust, changed: boolean): Predictio
 
 export function compareTrials(baseline: Trial, other: Trial, trust: Trust): Differences {
   return eachMetric((metric) =>
-    compareSamples(samplesOf(baseline, metric), samplesOf(other, metric), trust.modelError[metric], trust.evidence),
+    compareSamples(samplesOf(baseline, metric), samplesOf(other, metric), knownError(trust, metric), trust.evidence),
   );
 }
 

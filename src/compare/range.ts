@@ -4,7 +4,7 @@ import { mean, quantile } from '../support/statistics.js';
 export type Evidence = 'full' | 'unflagged' | 'no-wakers' | 'no-wakeups';
 
 export interface Doubt {
-  /** From `modelError`, on the recorded machine. */
+  /** From `modelError`, on the recorded machine, and from steal time. */
   modelError: number;
   /** Whether the prediction is for anything but the recorded machine and policy. */
   changed: boolean;

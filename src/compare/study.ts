@@ -112,7 +112,11 @@ export async function beginStudy(timeline: Timeline, setup: Setup, options: Stud
   const observed = measureOutcome(timeline, setup.machine, setup.chosen);
   const seeds = seedRange(options.seed ?? 1, count);
   const baseline = await runTrial(setup, seeds, (share) => options.onProgress?.('Replaying linux', share));
-  const trust = { modelError: measureModelError(observed, baseline), evidence: judgeEvidence(timeline) };
+  const trust = {
+    modelError: measureModelError(observed, baseline),
+    evidence: judgeEvidence(timeline),
+    stolenShare: timeline.stolenShare ?? 0,
+  };
   const paced = findPacing(timeline, setup.workload, setup.chosen, observed);
   const study = { timeline, options, observed, baseline, trust, paced, diagnostics: new Diagnostics() };
   reportDoubts(study);

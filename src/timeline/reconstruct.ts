@@ -43,6 +43,7 @@ export function buildTimeline(trace: Trace, window: TimeWindow = {}): Timeline {
     frequencies: scene.frequencies,
     priorities: scene.lives.priorities,
     cgroups: trace.source.cgroups ?? [],
+    stolenShare: trace.source.stolenShare,
     diagnostics: mergeDiagnostics(damage, diagnostics.list(), trace.diagnostics),
   };
   return window.fromNs === undefined && window.toNs === undefined ? timeline : clipTimeline(timeline, window);

@@ -7,7 +7,7 @@ import { parseArgs } from 'node:util';
 import { formatCount } from '../../src/support/text.js';
 import { denseCapture } from './dense-capture.js';
 import { timeSideBySide } from './processes.js';
-import { CORECAST, describeSetting, markdownTable } from './real-runs.js';
+import { CORECAST, markdownTable, watchSetting } from './real-runs.js';
 import { simulatorRates } from './simulator.js';
 
 const { values: options } = parseArgs({
@@ -107,7 +107,7 @@ function benchSimulator() {
 const folder = options.keep ?? mkdtempSync(join(tmpdir(), 'corecast-bench-'));
 mkdirSync(folder, { recursive: true });
 try {
-  const hardware = await describeSetting();
+  const hardware = await watchSetting();
   const small = denseCapture(folder, 'dense', 2e6, 500);
   const smallRuns = benchCapture(small);
   const leastLarge = Math.max(10 * small.events, (3e9 * small.events) / small.textBytes);
@@ -119,7 +119,7 @@ try {
   const simulator = benchSimulator();
 
   const perf = execFileSync('perf', ['--version'], { encoding: 'utf8' }).trim();
-  const setting = `${hardware} Node ${process.versions.node}, ${perf}.`;
+  const setting = `${hardware()} Node ${process.versions.node}, ${perf}.`;
   const capture = `${formatCount(small.events)} events, ${megabytes(small.textBytes)} as text; medians of ${rounds} rounds.`;
   const table = markdownTable(['work', 'corecast', 'against', 'ratio', 'target', ''], rows);
   console.log([`${setting}\n${capture}`, table, large, simulator].filter(Boolean).join('\n\n'));

@@ -5,7 +5,7 @@ import { allowedCpus } from '../../adapters/host/values.js';
 import { median } from '../../src/support/statistics.js';
 import { formatChange, formatDuration } from '../../src/support/text.js';
 import { readTimes, renamed, timed, writeText } from '../support/record/programs.js';
-import { CORECAST, describeSetting, inScratch, markdownTable, roundsIfMain, run } from './real-runs.js';
+import { CORECAST, inScratch, markdownTable, roundsIfMain, run, watchSetting } from './real-runs.js';
 
 export const TARGET_ERROR = 0.1;
 const TASKS = 'pinned-*';
@@ -70,7 +70,7 @@ export function pinningPredictions(rounds) {
 
 const rounds = roundsIfMain(import.meta.url, 11);
 if (rounds) {
-  console.log(await describeSetting());
+  const setting = await watchSetting();
   const results = pinningPredictions(rounds);
   const rows = results.map(({ program, recordedNs, predictedNs, realNs, error, workChange }) => [
     program,
@@ -78,6 +78,7 @@ if (rounds) {
     formatChange(error),
     formatChange(workChange),
   ]);
+  console.log(setting());
   console.log(
     markdownTable(['program', 'on two CPUs', 'predicted on one', 'real on one', 'error', 'CPU time on one'], rows),
   );

@@ -5,6 +5,8 @@ import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { stealMeter, stolenShare } from '../../adapters/host/steal.js';
+import { liveTree } from '../../adapters/host/tree.js';
 import { formatPercent } from '../../src/support/text.js';
 
 export const CORECAST = [process.execPath, fileURLToPath(new URL('../../dist/cli.cjs', import.meta.url))];
@@ -29,8 +31,8 @@ export function markdownTable(head, rows) {
   return [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
 
-/** The hardware, and whether anything else was using it. */
-export async function describeSetting() {
+/** Call it first. Its result, called last, names the hardware and says whether anything else was using it. */
+export async function watchSetting() {
   const ticks = () =>
     cpus().reduce(
       ([idle, all], { times }) => [idle + times.idle, Object.values(times).reduce((a, b) => a + b, all)],
@@ -40,8 +42,13 @@ export async function describeSetting() {
   await setTimeout(1000);
   const [idle, all] = ticks();
   const busy = 1 - (idle - idleBefore) / (all - allBefore);
-  const verdict = busy > QUIET_SHARE ? ': TOO BUSY for these figures' : '';
-  return `${cpus().length} CPUs of ${cpus()[0].model.trim()}, ${formatPercent(busy, 0)} busy beforehand${verdict}.`;
+  const readSteal = stealMeter(liveTree());
+  return () => {
+    const stolen = stolenShare(readSteal());
+    const verdict = Math.max(busy, stolen) > QUIET_SHARE ? ': TOO BUSY for these figures' : '';
+    const use = `${formatPercent(busy, 0)} busy beforehand, ${formatPercent(stolen, 0)} steal time`;
+    return `${cpus().length} CPUs of ${cpus()[0].model.trim()}, ${use}${verdict}.`;
+  };
 }
 
 /** For a benchmark that is run alone: `tsx FILE [ROUNDS]`. */

@@ -5,7 +5,7 @@ import { formatSize } from '../../adapters/record/sizes.js';
 import { median } from '../../src/support/statistics.js';
 import { formatChange, formatDuration } from '../../src/support/text.js';
 import { readTimes, timed, writeText } from '../support/record/programs.js';
-import { CORECAST, describeSetting, inScratch, markdownTable, roundsIfMain, run } from './real-runs.js';
+import { CORECAST, inScratch, markdownTable, roundsIfMain, run, watchSetting } from './real-runs.js';
 
 const WORKLOADS = {
   'xz -T2': 'xz -T2 -1 --block-size=1M -c text'.split(' '),
@@ -54,7 +54,7 @@ export function recordingOverheads(rounds, backends = ['perf']) {
 
 const rounds = roundsIfMain(import.meta.url, 7);
 if (rounds) {
-  console.log(await describeSetting());
+  const setting = await watchSetting();
   const rows = recordingOverheads(rounds, process.argv[3]?.split(',')).map((row) => [
     row.workload,
     row.recorder,
@@ -63,6 +63,7 @@ if (rounds) {
       ? ['', '', '', '']
       : [formatChange(row.slowdown), formatDuration(row.recorderCpuNs), formatSize(row.bytes), row.lossyRuns]),
   ]);
+  console.log(setting());
   console.log(
     markdownTable(['workload', 'recorder', 'time', 'slowdown', "recorder's CPU", 'file', 'runs with losses'], rows),
   );

@@ -15,7 +15,7 @@ import { sum } from '../../src/support/statistics.js';
 import { buildTimeline } from '../../src/timeline/reconstruct.js';
 import { CLI, corecast, corecastJson, ROOT, scratchFolder } from '../support/cli.js';
 import { RUNTIME_PARTS } from '../support/record/guest.js';
-import { jsonMember, membersOf, warningsOf } from '../support/record/members.js';
+import { warningsOf as allWarningsOf, jsonMember, membersOf } from '../support/record/members.js';
 import { readTimes, renamed, timed, writeText } from '../support/record/programs.js';
 import { lacksRoot, lacksTool } from '../support/tools.js';
 
@@ -24,8 +24,8 @@ const BUSY = 'perf bench sched pipe -l 40000'.split(' ');
 const PATIENCE = { timeout: 60_000, interval: 50 };
 const captureIn = (folder = scratchFolder()) => join(folder, 'capture.tar');
 const isRunning = (pid) => ![undefined, 'Z'].includes(readStat(liveTree(), pid)?.state);
-/** The eighth figure of /proc/stat, in hundredths of a second. */
-const stolenSinceBootNs = () => Number(readFileSync('/proc/stat', 'utf8').split(/\s+/)[8]) * 1e7;
+/** Steal time is up to this machine's neighbours. */
+const warningsOf = (result) => allWarningsOf(result).filter((code) => code !== 'steal-time');
 const childrenOf = (pid) =>
   readdirSync('/proc')
     .map(Number)
@@ -68,10 +68,9 @@ describe.skipIf(lacksRoot() || ['perf', 'xz', 'taskset'].some(lacksTool))('recor
       '-c',
       writeText(join(folder, 'text'), 12 << 20),
     ];
-    const stolenBeforeNs = stolenSinceBootNs();
     const { status, stderr } = corecast([...RECORD, '-o', file, '--', ...timed(xz)]);
-    const stolenNs = stolenSinceBootNs() - stolenBeforeNs;
     expect(status).toBe(0);
+    const { stolenNs } = (await jsonMember(readFileSync(file), 'capture.json')).steal;
     const [{ elapsedNs, cpuNs }] = readTimes(stderr);
 
     const { observed, policies } = corecastJson(['replay', file, '--tasks', name, '--seeds', '3']);
@@ -235,6 +234,21 @@ describe.skipIf(lacksRoot() || ['perf', 'xz', 'taskset'].some(lacksTool))('recor
     execFileSync('unshare', ['--pid', '--fork', '--mount-proc', ...words], { stdio: 'pipe' });
     const trace = await readTrace(file);
     expect([trace.source.tasks, warningsOf(trace)]).toEqual([[], ['no-task-facts']]);
+  });
+
+  test.skipIf(lacksTool('unshare'))('measures steal time, and keeps it in an anonymous capture', async () => {
+    const folder = scratchFolder();
+    const stat = (totals) => readFileSync('/proc/stat', 'utf8').replace(/^cpu .*/, `cpu  ${totals} 0 0`);
+    writeFileSync(join(folder, 'stat'), stat('500 0 0 900 0 0 0 40'));
+    writeFileSync(join(folder, 'later'), stat('574 0 0 990 0 0 0 66'));
+    const words = [process.execPath, CLI, ...RECORD, '--json', '--anonymize', '-o', 'capture.tar'];
+    const line = 'mount --bind stat /proc/stat && exec "$@" -- cp later stat';
+    const printed = execFileSync('unshare', ['--mount', 'sh', '-c', line, 'sh', ...words], {
+      cwd: folder,
+      stdio: 'pipe',
+    });
+    expect(allWarningsOf(JSON.parse(printed))).toContain('steal-time');
+    expect((await readTrace(captureIn(folder))).source.stolenShare).toBe(0.25);
   });
 
   test('--anonymize leaves no name in any byte', async () => {

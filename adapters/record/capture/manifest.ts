@@ -1,7 +1,8 @@
 import { type Diagnostic, Diagnostics } from '../../../src/diagnostics.js';
 import { InputError } from '../../../src/errors.js';
 import { checkFields, OBJECT, type Rule, textLike, wholeFrom } from '../../../src/machine/fields.js';
-import { counted } from '../../../src/support/text.js';
+import { counted, formatPercent } from '../../../src/support/text.js';
+import { type StealTime, stolenShare } from '../../host/steal.js';
 import { parseJsonFile } from '../../text.js';
 
 export const CAPTURE_VERSION = 1;
@@ -27,6 +28,7 @@ export interface Manifest {
   durationNs: number;
   stoppedBy: StopReason;
   lostEvents: number;
+  steal?: StealTime;
   /** The trace was cut where some CPUs had not yet been written out. */
   raggedEnd: boolean;
   anonymized: boolean;
@@ -39,10 +41,17 @@ export const TID = wholeFrom(1, 2 ** 31 - 1);
 export const TEXT = textLike(/^/, 'a text');
 const FLAG: Rule<boolean> = { expected: 'true or false', holds: (value) => typeof value === 'boolean' };
 
+const AMOUNT = wholeFrom(0, Number.MAX_SAFE_INTEGER);
+const STEAL: Rule<StealTime> = {
+  expected: 'an object with the whole numbers stolenNs and busyNs',
+  holds: (value): value is StealTime => OBJECT.holds(value) && [value.stolenNs, value.busyNs].every(AMOUNT.holds),
+};
+
 const RULES = {
   hostname: TEXT,
   stoppedBy: TEXT,
-  lostEvents: wholeFrom(0, Number.MAX_SAFE_INTEGER),
+  lostEvents: AMOUNT,
+  steal: STEAL,
   raggedEnd: FLAG,
   pidNamespace: FLAG,
   recorderTids: anyNumberOf(TID, 'a list of thread ids'),
@@ -84,14 +93,29 @@ const EARLY_STOPS = new Map([
   ['failure', 'its back end failed'],
 ]);
 
+/** From here on, steal time outweighs the doubt that every prediction has. */
+const LARGE_STOLEN_SHARE = 0.02;
+
 /** What to tell whoever makes or opens the capture. */
-export function manifestDiagnostics({ stoppedBy, lostEvents, pidNamespace }: ManifestFacts): Diagnostic[] {
+export function manifestDiagnostics({ stoppedBy, lostEvents, steal, pidNamespace }: ManifestFacts): Diagnostic[] {
   const diagnostics = new Diagnostics();
   const cause = EARLY_STOPS.get(stoppedBy ?? '');
   if (cause) diagnostics.warn('stopped-early', `The recording stopped early: ${cause}. What came before is kept.`);
   if (lostEvents) {
     const message = `The recorder lost ${counted(lostEvents, 'event')}. Record with a larger --buffer-size.`;
     diagnostics.warn('lost-events', message, lostEvents);
+  }
+  const stolen = steal ? stolenShare(steal) : 0;
+  if (stolen > 0) {
+    const isLarge = stolen >= LARGE_STOLEN_SHARE;
+    diagnostics.add({
+      code: 'steal-time',
+      severity: isLarge ? 'warning' : 'info',
+      count: 1,
+      message:
+        `The hypervisor took ${formatPercent(stolen)} of the time that the CPUs had work. The trace shows that as run ` +
+        `time, so predictions get that much more range and margin.${isLarge ? ' Record again when the host is quieter.' : ''}`,
+    });
   }
   if (pidNamespace) {
     diagnostics.warn(

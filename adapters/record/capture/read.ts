@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { InputError } from '../../../src/errors.js';
 import type { TraceBuilder } from '../../../src/trace/builder.js';
 import { machineFromBytes } from '../../host/resolve.js';
+import { stolenShare } from '../../host/steal.js';
 import { joined, tarEntries } from '../../tar.js';
 import { warnCutShort } from '../../trace/binary/damage.js';
 import type { Chunks } from '../../trace/bytes.js';
@@ -53,8 +54,9 @@ function describeSource(
     return [bytes, `${label}: ${name}`];
   };
   const { machine } = machineFromBytes(...member('machine.json'));
-  const { hostname } = manifest;
+  const { hostname, steal } = manifest;
   Object.assign(source, { machine, kernel: machine.kernel, hostname }, parseTasksFile(...member('tasks.json')));
+  if (steal) source.stolenShare = stolenShare(steal);
   const said = new Set(diagnostics.list().map(({ code }) => code));
   for (const diagnostic of manifestDiagnostics(manifest)) if (!said.has(diagnostic.code)) diagnostics.add(diagnostic);
 }

@@ -62,6 +62,25 @@ test('replay needs no flags, from a file or a pipe, and warns of the quota', () 
   expect(corecastJson(['replay', '-'], { input: fixture('tracefs') }).observed).toEqual(result.observed);
 });
 
+test('steal time is reported, and widens ranges and margins by its share', async () => {
+  const pinned = async (stolenNs) => {
+    const input = await edited('capture.json', (manifest) => ({
+      ...manifest,
+      steal: { stolenNs, busyNs: 1e9 - stolenNs },
+    }));
+    return corecastJson(['whatif', '-', '--pin', 'secret-*=1', '--seeds', '3'], { input });
+  };
+  const [quiet, slight, crowded] = [await pinned(10e6), await pinned(20e6), await pinned(310e6)];
+  const severity = ({ diagnostics }) => diagnostics.find(({ code }) => code === 'steal-time')?.severity;
+  expect([quiet, slight, crowded].map(severity)).toEqual([undefined, 'info', 'warning']);
+  expect([quiet, slight, crowded].map(({ stolenShare }) => stolenShare)).toEqual([0, 0.01, 0.3]);
+  const { makespanNs, range } = quiet.scenario;
+  expect(crowded.scenario.makespanNs).toBe(makespanNs);
+  expect((range.makespanNs[0] - crowded.scenario.range.makespanNs[0]) / makespanNs).toBeCloseTo(0.3);
+  expect(crowded.differences.makespanNs.margin).toBeCloseTo(0.3 + quiet.modelError.makespanNs);
+  expect(quiet.differences.makespanNs.margin).toBeLessThan(0.3);
+});
+
 test('a capture names its machine', () => {
   expect(corecastJson(['host', pathOf('perf')]).cpus).toMatchObject([{ speed: 0.5 }, { speed: 1 }]);
 });
@@ -77,6 +96,7 @@ test('a newer version is refused, and a new field is not', async () => {
 test.each([
   ['capture.json', () => ({}), /no version/],
   ['capture.json', () => [], /must hold a JSON object/],
+  ['capture.json', (manifest) => ({ ...manifest, steal: { stolenNs: -1 } }), /steal must be an object with/],
   ['machine.json', () => undefined, /without its machine.json/],
   ['tasks.json', () => ({ tasks: [{ name: 'x' }] }), /tasks\[0\].tid must be/],
   ['tasks.json', () => ({ tasks: [{ tid: 1, affinity: [0] }] }), /affinity must be a list of CPUs/],

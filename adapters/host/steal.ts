@@ -1,0 +1,37 @@
+import { readText, type Tree } from './tree.js';
+
+/** /proc/stat counts in hundredths of a second, whatever the kernel's own tick. */
+const COUNT_NS = 10e6;
+
+/** Summed over all CPUs. */
+export interface StealTime {
+  /** A CPU had work, and the hypervisor ran something else. */
+  stolenNs: number;
+  busyNs: number;
+}
+
+/** Gives a function that tells the steal time since this call, or nothing where /proc/stat does not. */
+export function stealMeter(tree: Tree): () => StealTime | undefined {
+  const before = sinceBoot(tree);
+  return () => {
+    const after = sinceBoot(tree);
+    if (!before || !after) return undefined;
+    // The counters can step back, as when a guest moves to another host.
+    return {
+      stolenNs: Math.max(0, after.stolenNs - before.stolenNs),
+      busyNs: Math.max(0, after.busyNs - before.busyNs),
+    };
+  };
+}
+
+/** Of the time that the CPUs had work. One count is let off, since it may have built up before the meter began. */
+export function stolenShare({ stolenNs, busyNs }: StealTime): number {
+  return stolenNs > COUNT_NS ? (stolenNs - COUNT_NS) / (stolenNs + busyNs) : 0;
+}
+
+function sinceBoot(tree: Tree): StealTime | undefined {
+  const line = /^cpu((?: +\d+){8})/.exec(readText(tree, 'proc/stat') ?? '');
+  if (!line) return undefined;
+  const [user, nice, system, , , irq, softirq, steal] = line[1].trim().split(/ +/).map(Number);
+  return { stolenNs: steal * COUNT_NS, busyNs: (user + nice + system + irq + softirq) * COUNT_NS };
+}
