@@ -1,5 +1,5 @@
 import { WakeCause } from '../timeline/tables.js';
-import { type History, isCausedByTask } from './history.js';
+import type { History } from './history.js';
 import { firstWhere } from './ordering.js';
 import type { Subject, TaskLabel } from './subject.js';
 
@@ -46,7 +46,7 @@ export function findCriticalPath(subject: Subject, history: History, task: numbe
     const span = { startNs: subject.elapsedNs(startNs), endNs: subject.elapsedNs(endNs) };
     links.push({ ...subject.label(holder), ...span, ...times, ending });
     if (wake < 0) break;
-    holder = wakes.waker[wake];
+    holder = history.wakers[wake];
     ending = wakes.cause[wake] === WakeCause.Fork ? 'forks' : 'wakes';
     endNs = startNs;
   }
@@ -81,7 +81,7 @@ function walkBack({ timeline, isNormal }: Subject, history: History, walk: Walk,
     // A wake-up that came before the task had left its CPU did not hold it up.
     if (wake >= 0 && (at === 0 || wakes.timeNs[wake] >= runs.endNs[rows[at - 1]])) {
       book('waitingNs', wakes.timeNs[wake]);
-      if (nowNs > walk.stopNs && isCausedByTask(wakes, wake)) {
+      if (nowNs > walk.stopNs && history.wakers[wake] >= 0) {
         walk.unvisited.set(walk.task, at);
         return wake;
       }

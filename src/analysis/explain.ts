@@ -1,12 +1,13 @@
-import { type Diagnostic, Diagnostics } from '../diagnostics.js';
+import type { Diagnostic } from '../diagnostics.js';
 import { type Machine, speedClasses } from '../machine/machine.js';
 import { sum } from '../support/statistics.js';
 import { RunEnd, RunFlag, WakeCause } from '../timeline/tables.js';
 import type { Timeline } from '../timeline/timeline.js';
 import { type CriticalPath, findCriticalPath } from './critical-path.js';
-import { History, isCausedByTask } from './history.js';
+import { History } from './history.js';
 import { firstWhere } from './ordering.js';
 import { Subject, type TaskLabel } from './subject.js';
+import { describeWakers, findWakers } from './wakers.js';
 
 /** What a task waited behind or slept on. `by` is set for `task` alone. */
 export interface Share<Cause> {
@@ -41,7 +42,7 @@ export interface Explanation extends TaskLabel {
 /** `task` indexes the timeline's tasks. */
 export function explainTask(timeline: Timeline, machine: Machine, task: number): Explanation {
   const subject = new Subject(timeline, machine);
-  const history = new History(timeline);
+  const history = new History(timeline, findWakers(timeline, machine));
   const { runs } = timeline;
   const { startNs, endNs, exited } = timeline.tasks[task];
   const ranOn = new Float64Array(subject.cpuSlots);
@@ -55,7 +56,7 @@ export function explainTask(timeline: Timeline, machine: Machine, task: number):
     const isAfterSleep = before >= 0 && (runs.end[before] === RunEnd.Slept || runs.end[before] === RunEnd.Blocked);
     if (isAfterSleep && !(runs.flags[row] & RunFlag.CutStart)) {
       const sleptNs = runs.readyNs[row] - runs.endNs[before];
-      shareSleep(timeline, history.wakeOfRun[row], sleptNs, sleptOn);
+      shareSleep(history, history.wakeOfRun[row], sleptNs, sleptOn);
       if (runs.end[before] === RunEnd.Blocked) blockedNs += sleptNs;
     } else if (before < 0 && history.wakeOfRun[row] >= 0) {
       // From a fork or a wake-up to the runqueue, it is on its way to a CPU.
@@ -76,7 +77,7 @@ export function explainTask(timeline: Timeline, machine: Machine, task: number):
     sleeping: { timeNs: sleptOn.totalNs, blockedNs, on: sleptOn.list() },
     unknownNs: endNs - startNs - running.timeNs - behind.totalNs - sleptOn.totalNs,
     criticalPath,
-    diagnostics: noteUnflagged(timeline),
+    diagnostics: describeWakers(timeline, history.wakers),
   };
 }
 
@@ -142,24 +143,18 @@ function shareStay(
   shares.add('unknown', -1, toNs - fromNs - knownNs);
 }
 
-function shareSleep({ wakes }: Timeline, wake: number, sleptNs: number, shares: Shares<SleepShare['cause']>): void {
-  if (wake >= 0 && isCausedByTask(wakes, wake)) shares.add('task', wakes.waker[wake], sleptNs);
-  else shares.add(wake < 0 ? 'unknown' : sourceOf(wakes.cause[wake]), -1, sleptNs);
+function shareSleep(
+  { timeline, wakers }: History,
+  wake: number,
+  sleptNs: number,
+  shares: Shares<SleepShare['cause']>,
+): void {
+  if (wake >= 0 && wakers[wake] >= 0) shares.add('task', wakers[wake], sleptNs);
+  else shares.add(wake < 0 ? 'unknown' : sourceOf(timeline.wakes.cause[wake]), -1, sleptNs);
 }
 
 function sourceOf(cause: number): SleepShare['cause'] {
   if (cause === WakeCause.SoftIrq) return 'softirq';
-  return cause === WakeCause.Interrupt ? 'interrupt' : 'unknown';
-}
-
-function noteUnflagged({ wakes }: Timeline): Diagnostic[] {
-  const diagnostics = new Diagnostics();
-  const count = wakes.cause.subarray(0, wakes.length).filter((cause) => cause === WakeCause.Unflagged).length;
-  if (count > 0) {
-    const message =
-      'This format does not tell a wake-up by a task from one by an interrupt that landed on it, so some of the ' +
-      'wakers are bystanders. ftrace text, trace.dat and perf.data tell them apart.';
-    diagnostics.warn('wakers-unflagged', message, count);
-  }
-  return diagnostics.list();
+  // An unflagged wake-up that no task made can only have come from an interrupt.
+  return cause === WakeCause.Interrupt || cause === WakeCause.Unflagged ? 'interrupt' : 'unknown';
 }

@@ -1,4 +1,3 @@
-import { WakeCause, type WakeTable } from '../timeline/tables.js';
 import type { CpuWindow, Timeline } from '../timeline/timeline.js';
 import { firstWhere, rowsByKey } from './ordering.js';
 
@@ -11,7 +10,11 @@ export class History {
   readonly wakeOfRun: Int32Array;
   readonly #windows = new Map<number, CpuWindow[]>();
 
-  constructor(readonly timeline: Timeline) {
+  /** `wakers` is from `findWakers`. */
+  constructor(
+    readonly timeline: Timeline,
+    readonly wakers: Int32Array,
+  ) {
     const { tasks, runs, wakes, migrations } = timeline;
     this.rowsOfTask = rowsByKey(runs.task, runs.length, tasks.length);
     this.rowsOfCpu = rowsByKey(runs.cpu, runs.length, 1 << 16);
@@ -33,10 +36,4 @@ export class History {
     }
     return totalNs;
   }
-}
-
-/** Whether the task on the waking CPU was the cause, as far as the trace tells. */
-export function isCausedByTask({ cause, waker, task }: WakeTable, wake: number): boolean {
-  if (waker[wake] < 0 || waker[wake] === task[wake]) return false;
-  return cause[wake] === WakeCause.Task || cause[wake] === WakeCause.Fork || cause[wake] === WakeCause.Unflagged;
 }

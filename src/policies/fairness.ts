@@ -20,7 +20,7 @@ export function slowdown(turnaroundNs: number, aloneNs: number): number {
 }
 
 /** Each task's slowdown from its waits and its time on slower cores. Its sleeps count as they were. */
-export function taskSlowdowns(timeline: Timeline, machine: Machine): Float64Array {
+function taskSlowdowns(timeline: Timeline, machine: Machine): Float64Array {
   const { runs, tasks } = timeline;
   const indexes = cpuIndexes(machine);
   const fastest = machine.cpus.reduce((most, cpu) => Math.max(most, cpu.speed), 0);

@@ -1,6 +1,10 @@
+import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { openCapture } from '../../adapters/capture.js';
 import { explainTask } from '../../src/analysis/explain.js';
 import { inlineMachine } from '../../src/machine/inline.js';
+import { WakeCause } from '../../src/timeline/tables.js';
+import { ROOT } from '../support/cli.js';
 import { Recording, US } from '../timeline/recording.js';
 
 const MACHINE = inlineMachine('1x0.5,2x1');
@@ -71,4 +75,31 @@ it('leaves the time in a gap unknown', () => {
   expect(explain(new Recording().switch(0, 1, 0, 'R', 7).note('lost', 50, 1, 9).run(60, 70, 1, 7), 7).unknownNs).toBe(
     60 * US,
   );
+});
+
+async function labJobs(name) {
+  const { timeline, machine } = await openCapture(join(ROOT, `traces/captures/${name}.ftrace.txt.gz`));
+  const jobs = [...timeline.tasks.keys()].filter((task) => timeline.tasks[task].name.startsWith('job-'));
+  return { wakes: timeline.wakes, explained: () => jobs.map((task) => explainTask(timeline, machine, task)) };
+}
+
+it('crosses a loopback socket, whose wake-ups come in softirqs', async () => {
+  const explained = (await labJobs('apps-4+4-aware/tcp')).explained();
+  expect(explained.length).toBeGreaterThan(1);
+  for (const { sleeping, criticalPath, diagnostics, startNs, endNs } of explained) {
+    expect(sleeping.on[0].by.name).toMatch(/^job-/);
+    expect(criticalPath.sleepingNs / (endNs - startNs)).toBeLessThan(0.1);
+    expect(diagnostics).toMatchObject([{ code: 'wakers-judged' }]);
+  }
+});
+
+it('tells timers from tasks as well without interrupt flags as with them', async () => {
+  const { wakes, explained } = await labJobs('4+4-blind/mix');
+  const causes = () => explained().map(({ sleeping }) => sleeping.on[0]?.cause);
+  const flagged = causes();
+  expect(flagged).toContain('interrupt');
+  for (let row = 0; row < wakes.length; row++) {
+    if (wakes.waker[row] >= 0 && wakes.cause[row] !== WakeCause.Fork) wakes.cause[row] = WakeCause.Unflagged;
+  }
+  expect(causes()).toEqual(flagged);
 });
