@@ -1,6 +1,8 @@
 // Times that no scheduler can beat. Each is the optimum of an easier problem, one without costs, affinity or
 // dependencies; docs/paper.md has the proofs.
+
 import type { Machine } from '../machine/machine.js';
+import { groupBy } from '../support/grouping.js';
 import { mean, sum } from '../support/statistics.js';
 import { Step } from '../workload/steps.js';
 import type { Workload } from '../workload/workload.js';
@@ -49,10 +51,9 @@ export function lowerBounds(jobs: readonly Job[], machine: Machine): LowerBounds
 
 /** Descending, such that k running tasks together never advance faster than the first k of these. */
 function marginalSpeeds({ cpus, costs }: Machine): number[] {
-  const cores = new Map<number, number[]>();
-  for (const cpu of cpus) cores.set(cpu.core, [...(cores.get(cpu.core) ?? []), cpu.speed]);
   const added = (busy: number): number => (busy === 0 ? 1 : Math.min(1, Math.max(0, costs.smtThroughput - busy)));
-  return [...cores.values()]
+  return groupBy(cpus, ({ core }) => core)
+    .map((siblings) => siblings.map(({ speed }) => speed))
     .flatMap((siblings) => siblings.map((_, busy) => Math.max(...siblings) * added(busy)))
     .sort((a, b) => b - a);
 }

@@ -1,5 +1,6 @@
 import { type Machine, speedClasses } from '../../machine/machine.js';
 import { escapeGlob, globMatcher } from '../../support/glob.js';
+import { groupBy } from '../../support/grouping.js';
 import { sum } from '../../support/statistics.js';
 import { Step } from '../../workload/steps.js';
 import type { Workload, WorkloadTask } from '../../workload/workload.js';
@@ -76,14 +77,7 @@ function totalWork(loads: Load[]): number {
 
 /** The parts of `loads` by `keyOf` that hold more than `leastNs` of work, the heaviest first. */
 function heavyParts<Key>(loads: Load[], keyOf: (task: WorkloadTask) => Key, leastNs: number): Load[][] {
-  const parts = new Map<Key, Load[]>();
-  for (const load of loads) {
-    const key = keyOf(load.task);
-    const part = parts.get(key) ?? [];
-    parts.set(key, part);
-    part.push(load);
-  }
-  return [...parts.values()]
+  return groupBy(loads, ({ task }) => keyOf(task))
     .map((part) => ({ part, workNs: totalWork(part) }))
     .filter(({ workNs }) => workNs > leastNs)
     .sort((a, b) => b.workNs - a.workNs)

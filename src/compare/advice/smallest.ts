@@ -1,5 +1,6 @@
 import { formatCpuList } from '../../machine/cpu-list.js';
 import { type Cpu, type Machine, speedClasses } from '../../machine/machine.js';
+import { groupBy } from '../../support/grouping.js';
 import { mean } from '../../support/statistics.js';
 import { compareTrials, type Differences, type Metric, type Prediction, predict } from '../prediction.js';
 import { applyScenario } from '../scenario/scenario.js';
@@ -35,9 +36,8 @@ export async function findSmallerMachines(study: Study, metric: Metric, toleranc
 
 /** The cores to keep first. SMT siblings stay or go together, and within a class whole nodes go first. */
 function coresInOrder(machine: Machine, classOrder: number): Cpu[][] {
-  const cores = new Map<number, Cpu[]>();
-  for (const cpu of machine.cpus) cores.set(cpu.core, [...(cores.get(cpu.core) ?? []), cpu]);
-  return [...cores.values()].sort(([a], [b]) => classOrder * (a.class - b.class) || a.node - b.node || a.id - b.id);
+  const cores = groupBy(machine.cpus, ({ core }) => core);
+  return cores.sort(([a], [b]) => classOrder * (a.class - b.class) || a.node - b.node || a.id - b.id);
 }
 
 /** Bisects on a few seeds, then confirms on the baseline's own, adding cores until that holds. */
