@@ -10,6 +10,7 @@ import {
   UNKNOWN,
   UNKNOWN_PRIORITY,
 } from './events.js';
+import { mendShiftedStates } from './shifted-states.js';
 import { indexEvents } from './survey.js';
 import type { EventCounts, Trace, TraceSource } from './trace.js';
 
@@ -164,6 +165,7 @@ export class TraceBuilder {
   /** `counts` replaces the count of events where a format's rows are not the kernel's records. */
   finish(format: string, counts?: EventCounts): Trace {
     const { order, survey } = indexEvents(this.events);
+    mendShiftedStates(this.events, { order, survey }, this.source.kernel, this.diagnostics);
     const { totals } = survey;
     return {
       format,
