@@ -395,3 +395,33 @@ describe('a window', () => {
     expect(() => recording().timeline({ fromNs: 1e9 })).toThrow(/only 100 us long/);
   });
 });
+
+describe.each(['waking', 'wakeup'])('a task with a second %s and no run', (kind) => {
+  const busy = (source) => new Recording({}, source).switch(0, 0, 0, 'R', 8);
+  const woken = (recording, ...times) => times.reduce((sum, us) => sum[kind](us, 0, 7, 1), recording);
+  const ended = (recording) => recording.switch(100_000, 0, 8, 'S', 0).timeline();
+
+  it('shows that its CPU stopped logging', () => {
+    const timeline = ended(woken(busy().run(10, 20, 1, 7), 30_000, 40_000, 50_000));
+    expect(diagnostic(timeline, 'broken-chain')).toMatchObject({ count: 1, message: expect.stringMatching(/CPU 1/) });
+    expect(windowsOf(timeline, 1)).toEqual([[0, 20]]);
+    expect(runsOf(timeline, 7)).toHaveLength(1);
+  });
+
+  it('shows that its CPU began to log late', () => {
+    const timeline = ended(woken(busy(), 30_000, 40_000).switch(60_000, 1, 9, 'S', 0));
+    expect(diagnostic(timeline, 'broken-chain').count).toBe(1);
+    expect(windowsOf(timeline, 1)).toEqual([[60_000, 100_000]]);
+    expect(runsOf(timeline, 9)[0]).toMatch(/^1 60000 60000 60000/);
+  });
+
+  it.each([
+    ['as the recorder starts', () => woken(busy(), 1000, 2000)],
+    ['as the recorder stops', () => woken(busy().run(10, 20, 1, 7), 95_000, 96_000)],
+    ['where one wake-up is logged twice', () => woken(busy(), 30_000, 30_002)],
+    ['where the buffer is known to have wrapped', () => woken(busy({ overwritten: true }), 30_000, 40_000)],
+    ['where the loss is marked', () => woken(busy(), 30_000, 40_000).note('lost', 50_000, 1, 9)],
+  ])('is no broken chain %s', (_, make) => {
+    expect(diagnostic(ended(make()), 'broken-chain')).toBeUndefined();
+  });
+});

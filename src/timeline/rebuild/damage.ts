@@ -20,11 +20,12 @@ export class Damage {
 
   /** `foundTid` is absent where the CPU logs nothing more. */
   brokenChain(cpu: number, timeNs: number, expectedTid: number, foundTid?: number): void {
-    this.hasGaps = true;
-    this.#broken.cpus.add(cpu);
-    if (this.#broken.count++ > 0) return;
-    this.#broken.first = `CPU ${cpu} ${contradiction(expectedTid, foundTid)}`;
-    this.#broken.firstNs = timeNs;
+    if (this.#isFirstBreak(cpu, timeNs)) this.#broken.first = `CPU ${cpu} ${contradiction(expectedTid, foundTid)}`;
+  }
+
+  unseenRun(cpu: number, timeNs: number, tid: number): void {
+    if (this.#isFirstBreak(cpu, timeNs))
+      this.#broken.first = `CPU ${cpu} has logged no run of task ${tid} between two wake-ups`;
   }
 
   onTwoCpus(tid: number, cpu: number, otherCpu: number, forNs: number): void {
@@ -89,6 +90,14 @@ export class Damage {
       `Switches are missing at ${formatCount(count)} ${count === 1 ? 'place' : 'places'} on ${cpuLabel(cpus)}: ` +
       `${formatDuration(firstNs - startNs)} in, ${first}. No task is billed for the gaps. ${remedy}`
     );
+  }
+
+  #isFirstBreak(cpu: number, timeNs: number): boolean {
+    this.hasGaps = true;
+    this.#broken.cpus.add(cpu);
+    if (this.#broken.count++ > 0) return false;
+    this.#broken.firstNs = timeNs;
+    return true;
   }
 
   #isWorstSkew(byNs: number): boolean {

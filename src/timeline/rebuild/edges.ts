@@ -1,5 +1,5 @@
 import { isCpu } from '../../machine/cpu-list.js';
-import { UNKNOWN } from '../../trace/events.js';
+import { EventKind, UNKNOWN } from '../../trace/events.js';
 import { RunEnd, RunFlag } from '../tables.js';
 import type { CpuTrack } from './cpu-track.js';
 import { type Life, State } from './lives.js';
@@ -7,6 +7,8 @@ import type { Scene } from './scene.js';
 
 /** perf stops its events one CPU after another, so this near the end a CPU may fall silent with no loss. */
 const RAGGED_END_NS = 10e6;
+/** Wake-ups of one task that lie closer than this may be one that was logged twice, or by clocks that disagree. */
+const REPEATED_WAKE_NS = 100e3;
 
 export function onLost(scene: Scene, cpu: CpuTrack, count: number, timeNs: number): void {
   scene.damage.lostEvents(cpu.id, count);
@@ -14,6 +16,24 @@ export function onLost(scene: Scene, cpu: CpuTrack, count: number, timeNs: numbe
   cpu.overlap = undefined;
   cpu.gapEndNs = timeNs;
   // What the CPU shows next says nothing of the time before.
+  cpu.isFresh = false;
+}
+
+/**
+ * A task that is woken twice has run in between. If its CPU logged nothing meanwhile, that CPU's events are missing.
+ * No switch can show this where a buffer wrapped or filled with no mark, as the gap has a switch on one side only.
+ */
+export function onSecondWake(scene: Scene, life: Life, cpuId: number, timeNs: number): void {
+  const { startNs, endNs, totals } = scene.survey;
+  // A marked loss comes at the end of its gap, and covers this.
+  if (!isCpu(cpuId) || totals[EventKind.Lost] > 0 || timeNs - life.readyNs <= REPEATED_WAKE_NS) return;
+  const cpu = scene.cpu(cpuId);
+  const isKnownGap = cpu.isFresh ? scene.trace.source.overwritten : cpu.tid === UNKNOWN;
+  if (isKnownGap || cpu.offline || cpu.seenNs > life.readyNs) return;
+  if (timeNs - Math.max(startNs, cpu.seenNs) <= RAGGED_END_NS || endNs - timeNs <= RAGGED_END_NS) return;
+  scene.damage.unseenRun(cpu.id, timeNs, life.liveTid);
+  scene.loseTrack(cpu);
+  cpu.gapEndNs = Math.max(timeNs, cpu.survey.firstNs);
   cpu.isFresh = false;
 }
 

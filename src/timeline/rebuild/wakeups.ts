@@ -3,6 +3,7 @@ import { EventContext, type EventTable, UNKNOWN_PRIORITY } from '../../trace/eve
 import { WakeCause } from '../tables.js';
 import { loggerOf } from './chain.js';
 import type { CpuTrack } from './cpu-track.js';
+import { onSecondWake } from './edges.js';
 import { type Life, State } from './lives.js';
 import { place, WITHDRAWN } from './moves.js';
 import type { Scene } from './scene.js';
@@ -17,6 +18,9 @@ export function onWaking(scene: Scene, events: EventTable, row: number): void {
   const timeNs = events.timeNs[row];
   // The target of sched_waking is the CPU that the task last ran on, not the one that it is going to.
   if (life.cpu < 0 && scene.hasLogged(events.value[row])) life.cpu = events.value[row];
+  if (life.wake >= 0 && life.state !== State.Running) {
+    onSecondWake(scene, life, isCpu(events.value[row]) ? events.value[row] : life.cpu, timeNs);
+  }
   life.unpairedWake = wake(scene, life, cpu, causeOf(cpu, events.detail[row]), timeNs);
   cpu.waking = life;
 }
@@ -32,6 +36,7 @@ export function onWakeup(scene: Scene, events: EventTable, row: number): void {
     // logged by the waker itself.
     const cause = causeOf(cpu, events.detail[row]);
     const byWaker = cause === WakeCause.Task || (isCpu(target) && target !== cpu.id);
+    if (life.wake >= 0 && life.state === State.Waiting) onSecondWake(scene, life, life.cpu, timeNs);
     if (life.state !== State.Waking) wake(scene, life, cpu, byWaker ? cause : WakeCause.Unknown, timeNs);
   } else if (life.state === State.Running && life.unpairedWake === life.wake) {
     if (life.cpu !== cpu.id) scene.damage.lateWake(life.tid, life.cpu, cpu.id, timeNs - life.runStartNs);
