@@ -32,6 +32,7 @@ const TYPE_TRACEPOINT = 2;
 const ID_SLOTS = 1 << 13;
 const FREQUENCY_BIT = 10;
 const SAMPLE_ID_ALL_BIT = 18;
+const WRITE_BACKWARD_BIT = 27;
 
 export const RECORD_HEADER_BYTES = 8;
 export const ABSENT = -1;
@@ -52,6 +53,8 @@ export class Attribute {
   readonly tracepointId: number;
   /** Whether only some of the events were kept, as with `-F` or `-c`. */
   readonly sampled: boolean;
+  /** Whether new events replaced the oldest, as with `--overwrite`. */
+  readonly overwrites: boolean;
   readonly hasRaw: boolean;
   /** From the start of a sample. */
   readonly sample: Places;
@@ -80,6 +83,7 @@ export class Attribute {
     const reads = (sampleType & Sample.Read) !== 0;
     this.tracepointId = type === TYPE_TRACEPOINT ? config : ABSENT;
     this.sampled = flag(FREQUENCY_BIT) || period > 1;
+    this.overwrites = flag(WRITE_BACKWARD_BIT);
     this.hasRaw = (sampleType & Sample.Raw) !== 0;
     this.sample = placesOf(SAMPLE_PARTS, sampleType, RECORD_HEADER_BYTES);
     this.trailer = placesOf(TRAILER_PARTS, flag(SAMPLE_ID_ALL_BIT) ? sampleType : 0, 0);

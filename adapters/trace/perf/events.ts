@@ -49,6 +49,8 @@ export class PerfEvents implements RecordSink {
       const tracepoint = unclaimed.get(attribute.tracepointId);
       if (tracepoint) {
         unclaimed.delete(attribute.tracepointId);
+        // The file does not say whether such a buffer has wrapped, but it is meant to.
+        if (attribute.overwrites) this.builder.source.overwritten = true;
         return this.#isUsable(attribute, tracepoint.name) ? tracepoint : undefined;
       }
       if (wanted.has(attribute.tracepointId)) {

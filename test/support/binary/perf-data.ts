@@ -79,8 +79,8 @@ function fileMode(output, writer, data, sections, killed) {
 }
 
 class RecordWriter {
-  constructor(kernel, names, { parts = USUAL_PARTS, readFormat = 0, period = 1, tidShift = 0 }) {
-    Object.assign(this, { kernel, names, parts, readFormat, period, tidShift });
+  constructor(kernel, names, { parts = USUAL_PARTS, readFormat = 0, period = 1, tidShift = 0, overwrite = false }) {
+    Object.assign(this, { kernel, names, parts, readFormat, period, tidShift, overwrite });
   }
 
   idOf = (name) => 1000 + Math.max(0, this.names.indexOf(name));
@@ -97,8 +97,9 @@ class RecordWriter {
     const { kernel, parts, period, readFormat } = this;
     const sampleType = parts.reduce((bits, part) => bits | (1 << BITS[part]), 0);
     const sampleIdAll = [0, 0, kernel.littleEndian ? 4 : 0x20];
+    const writeBackward = [this.overwrite ? (kernel.littleEndian ? 8 : 0x10) : 0];
     const start = kernel.bytes().u32(2, ATTRIBUTE_BYTES).u64(kernel.idOf(name), period, sampleType, readFormat);
-    return start.raw(sampleIdAll).pad(ATTRIBUTE_BYTES);
+    return start.raw(sampleIdAll, writeBackward).pad(ATTRIBUTE_BYTES);
   }
 
   /** Those of `order` that the attribute asks for. */

@@ -30,6 +30,11 @@ describe.each([true, false])('little-endian: %s', (littleEndian) => {
     expect(trace.diagnostics).toEqual([]);
   });
 
+  test('a buffer that is written backwards counts as wrapped', async () => {
+    const trace = await readTrace(perfData(TURNS.toReversed(), { littleEndian, overwrite: true }));
+    expect([rowsOf(trace), trace.source.overwritten]).toEqual([expectedRows(TURNS), true]);
+  });
+
   test('a loss is placed before the sample that follows it, and its total is not counted again', async () => {
     const lost = { record: 'lost', timeNs: at(95), cpu: 0, count: 41 };
     const total = { record: 'lostSamples', timeNs: 0n, cpu: 0, count: 41 };
