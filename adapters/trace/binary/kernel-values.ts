@@ -21,21 +21,30 @@ export function cpuOrUnknown(cpu: number): number {
   return isCpu(cpu) ? cpu : UNKNOWN;
 }
 
-/** Reduces the many steps of a CPU's way up or down to one event. */
+/**
+ * Reduces the many steps of a CPU's way up or down to one event. Files hold one CPU's events after another's, and any
+ * CPU may log these, so the state last read need not be the state before. The timeline passes over repeats.
+ */
 export class Hotplug {
-  readonly #online = new Map<number, boolean>();
+  readonly #lastSteps = new Map<number, { timeNs: number; step: number; rising: boolean }>();
+  readonly #firstOfflineNs = new Map<number, number>();
 
   constructor(private readonly builder: TraceBuilder) {}
 
   /** A `cpuhp_enter`. A CPU climbs the numbered steps to come online, and descends them to go offline. */
   step(timeNs: number, cpu: number, target: number, step: number): void {
     const rising = step <= target;
-    if (!rising || step <= FIRST_HOTPLUG_STEPS || this.#online.has(cpu)) this.set(timeNs, cpu, rising);
+    const wasOffline = timeNs >= (this.#firstOfflineNs.get(cpu) ?? Infinity);
+    if (!isCpu(cpu) || (rising && step > FIRST_HOTPLUG_STEPS && !wasOffline)) return;
+    const last = this.#lastSteps.get(cpu);
+    const goesOn = last?.rising === rising && timeNs >= last.timeNs && (rising ? step > last.step : step < last.step);
+    this.#lastSteps.set(cpu, { timeNs, step, rising });
+    if (!goesOn) this.set(timeNs, cpu, rising);
   }
 
   set(timeNs: number, cpu: number, online: boolean): void {
-    if (!isCpu(cpu) || this.#online.get(cpu) === online) return;
-    this.#online.set(cpu, online);
+    if (!isCpu(cpu)) return;
+    if (!online) this.#firstOfflineNs.set(cpu, Math.min(timeNs, this.#firstOfflineNs.get(cpu) ?? Infinity));
     this.builder.hotplug(timeNs, cpu, online);
   }
 }

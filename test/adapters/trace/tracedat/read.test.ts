@@ -168,6 +168,23 @@ test('reads threads, renames, frequencies and hotplug', async () => {
   ]);
 });
 
+test('a CPU goes offline and online each time, whichever CPUs log it', async () => {
+  const events = [
+    [1, { target: 236, idx: 200 }],
+    [0, { target: 0, idx: 90 }],
+    [1, { target: 236, idx: 1 }],
+    [0, { target: 0, idx: 90 }],
+    [1, { target: 236, idx: 1 }],
+  ].map(([cpu, step], index) => ({ timeNs: BigInt(index + 1), cpu, name: 'cpuhp_enter', fields: { cpu: 2, ...step } }));
+  const trace = await read([...events.map((event) => ({ current: 101, ...event })), switchEvent(9n, 0, 101, 1, 0)]);
+  expect(rowsOf(trace, /line$/)).toEqual([
+    '2 cpu2 offline -1',
+    '3 cpu2 online -1',
+    '4 cpu2 offline -1',
+    '5 cpu2 online -1',
+  ]);
+});
+
 test('a real capture gives the events that trace-cmd prints from it', async () => {
   const binary = await readTrace(REAL);
   const text = await readTrace('test/fixtures/text/mix/mix.report-raw.txt.gz');
