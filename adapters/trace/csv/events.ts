@@ -1,5 +1,5 @@
 import { isCpu } from '../../../src/machine/cpu-list.js';
-import { EventContext, UNKNOWN } from '../../../src/trace/events.js';
+import { EventContext, EventKind, SwitchState, UNKNOWN } from '../../../src/trace/events.js';
 import { PayloadParser } from '../text/payload.js';
 import { contextOfFlags } from '../text/prefix.js';
 import { FIELDS, type Field, FieldType, TRACEPOINTS, TracepointId, tracepointId } from '../text/tracepoints.js';
@@ -70,7 +70,16 @@ export class EventRows implements RowReader {
   }
 
   finish(): void {
-    this.#payload.states.settle(this.table.builder);
+    const { builder } = this.table;
+    this.#payload.states.settle(builder);
+    const { kind, tid, detail, length } = builder.events;
+    let stateless = 0;
+    for (let row = 0; row < length; row++) {
+      if (kind[row] === EventKind.Switch && tid[row] > 0 && detail[row] === SwitchState.Unknown) stateless++;
+    }
+    if (stateless === 0) return;
+    const message = 'Switches lack their prev_state, so a preempted task counts as asleep. Export that column too.';
+    builder.diagnostics.warn('no-states', message, stateless);
   }
 
   #id(name: string): number {

@@ -65,6 +65,14 @@ test.each([
   ]);
 });
 
+test.each([
+  [['timestamp,cpu,prev_pid,next_pid', '1.1,0,5,6'], ['no-states']],
+  [['timestamp,cpu,prev_pid,prev_state,next_pid', '1.1,0,5,,6'], ['no-states']],
+  [['timestamp,cpu,prev_pid,prev_state,next_pid', '1.1,0,0,,5', '1.2,0,5,R,6'], []],
+])('a switch without its state is reported: %j', async (lines, expected) => {
+  expect((await readLines(lines)).diagnostics.map(({ code }) => code)).toEqual(expected);
+});
+
 test('a damaged row is counted, with its line', async () => {
   const { diagnostics } = await readLines(['ts,dur,cpu,tid,end_state', '100,50,0,7,S', '', '200,x,0,7,S']);
   expect(diagnostics).toMatchObject([{ code: 'unreadable-lines', message: expect.stringContaining('line 4') }]);
