@@ -30,8 +30,10 @@ export async function readArchive(chunks: AsyncIterable<Uint8Array>, label: stri
     if (error instanceof InputError || !(error instanceof Error)) throw error;
     throw new InputError(`${label} is damaged or cut short (${error.message.replace(/\.$/, '')}). Copy it again.`);
   }
-  const tree = dump.tree();
-  if (tree) return { tree };
+  const roots = dump.roots.has('') ? [''] : [...dump.roots];
+  if (roots.length === 1) return { tree: dump.tree(roots[0]) };
+  if (roots.length > 1)
+    throw new InputError(`${label} holds ${roots.length} machines. Unpack it, and name one folder.`);
   throw new InputError(
     `${label} holds neither a capture's machine.json nor sys/devices/system/cpu, at its top or one folder down.`,
   );
@@ -43,14 +45,16 @@ function plainPath(name: string): string {
 
 class Dump {
   keptBytes = 0;
-  #root: string | undefined;
+  /** The folders that hold a machine; an empty name is the top. */
+  readonly roots = new Set<string>();
   readonly #files = new Map<string, Buffer>();
   readonly #links = new Map<string, string>();
   readonly #folders = new Map<string, Set<string>>();
 
   add(path: string, { type, linkname = '' }: TarHeader, content: Buffer | undefined): void {
     if (!WANTED.test(path)) return;
-    this.#root ??= ROOT.exec(path)?.[0];
+    const root = ROOT.exec(path)?.[0];
+    if (root !== undefined) this.roots.add(root);
     const bytes = type === 'link' ? this.#files.get(plainPath(linkname)) : content;
     if (bytes) this.#files.set(path, bytes);
     if (type === 'symlink') this.#links.set(path, linkname);
@@ -63,9 +67,7 @@ class Dump {
     }
   }
 
-  tree(): Tree | undefined {
-    const root = this.#root;
-    if (root === undefined) return undefined;
+  tree(root: string): Tree {
     const follow = linkFollower((path) => this.#links.get(root + path));
     return {
       live: false,

@@ -75,6 +75,11 @@ test.each([
   ['an empty folder', () => scratchFolder(), /holds neither/],
   ['a trace', () => 'traces/captures/2+2-aware/sparse.ftrace.txt.gz', /does not describe a machine/],
   ['another tar', async () => file(await tar({ 'notes.txt': 'x' })), /holds neither/],
+  [
+    'a tar of two dumps',
+    async () => file(await tar(Object.fromEntries(['a', 'b'].map((name) => [`${name}/${CPU}/online`, '0-1'])))),
+    /holds 2 machines/,
+  ],
   ['a cut tar', async () => file((await tar(FILES)).subarray(0, 5000)), /cut short/],
   ['a dump without CPUs', () => writeTree({ [`${CPU}/kernel_max`]: 1 }), /no online CPU/],
 ])('%s is refused', async (_, spec, message) => {
