@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { fstatSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { UsageError } from '../../src/errors.js';
@@ -16,7 +16,10 @@ export function checkOutputs(command: Command): void {
     if (typeof path !== 'string') continue;
     if (path === '' || path === '-') throw new UsageError(`--${name} needs the name of a file.`);
     const taken = used.find((other) => isSameFile(path, other));
-    if (taken) throw new UsageError(`--${name} would overwrite ${taken}, which this command uses. Name another file.`);
+    if (taken) {
+      const what = taken === '-' ? 'standard input' : taken;
+      throw new UsageError(`--${name} would overwrite ${what}, which this command uses. Name another file.`);
+    }
     checkFolder(path);
     used.push(path);
   }
@@ -32,7 +35,7 @@ function checkFolder(path: string): void {
 
 function isSameFile(first: string, second: string): boolean {
   try {
-    const [a, b] = [statSync(first), statSync(second)];
+    const [a, b] = [statSync(first), second === '-' ? fstatSync(0) : statSync(second)];
     return a.isFile() && a.dev === b.dev && a.ino === b.ino;
   } catch {
     return resolve(first) === resolve(second);

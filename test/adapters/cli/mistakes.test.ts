@@ -1,4 +1,4 @@
-import { copyFileSync, readFileSync, symlinkSync } from 'node:fs';
+import { closeSync, copyFileSync, openSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
@@ -80,4 +80,14 @@ test.each([
   for (const [name, source] of Object.entries(sources)) {
     expect(readFileSync(join(cwd, name)).equals(readFileSync(source)), name).toBe(true);
   }
+});
+
+test.each(['--export', '--html'])('%s never overwrites the file on standard input', (flag) => {
+  const path = join(scratchFolder(), 'only-copy.html');
+  copyFileSync(TRACE, path);
+  const input = openSync(path, 'r');
+  const { status, stderr } = corecast(['analyze', '-', flag, path], { stdio: [input, 'pipe', 'pipe'] });
+  closeSync(input);
+  expect([status, stderr]).toEqual([2, expect.stringContaining('would overwrite standard input')]);
+  expect(readFileSync(path).equals(readFileSync(TRACE))).toBe(true);
 });
