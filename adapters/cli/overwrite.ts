@@ -3,9 +3,15 @@ import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { UsageError } from '../../src/errors.js';
 import { fileError } from '../file-error.js';
+import { startOfFile } from './file-start.js';
 
 const INPUT_OPTIONS = ['host', 'hostAfter', 'on', 'workload', 'policyModule'];
 const OUTPUT_OPTIONS = ['html', 'export', 'save'];
+/** How to tell an earlier output. An export is a trace like any other, so nothing tells it. */
+const KINDS: Partial<Record<string, { noun: string; ending: RegExp; start: RegExp }>> = {
+  html: { noun: 'a report', ending: /\.html?$/i, start: /^<!doctype html>/i },
+  save: { noun: 'a machine file', ending: /\.json$/i, start: /^\s*\{/ },
+};
 
 /** Before the work, refuses an output that has no folder, or would replace an input or another output. */
 export function checkOutputs(command: Command): void {
@@ -21,8 +27,18 @@ export function checkOutputs(command: Command): void {
       throw new UsageError(`--${name} would overwrite ${what}, which this command uses. Name another file.`);
     }
     checkFolder(path);
+    checkKind(name, path);
     used.push(path);
   }
+}
+
+/** In `host --html server.json`, the file was meant as the input, and the command does not know that it is one. */
+function checkKind(option: string, path: string): void {
+  const kind = KINDS[option];
+  if (!kind || kind.ending.test(path)) return;
+  const start = startOfFile(path);
+  if (start === '' || kind.start.test(start)) return;
+  throw new UsageError(`--${option} would overwrite ${path}, which is not ${kind.noun}. Name another file.`);
 }
 
 function checkFolder(path: string): void {

@@ -1,4 +1,4 @@
-import { closeSync, copyFileSync, openSync, readFileSync, symlinkSync } from 'node:fs';
+import { closeSync, copyFileSync, openSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
@@ -90,4 +90,28 @@ test.each(['--export', '--html'])('%s never overwrites the file on standard inpu
   closeSync(input);
   expect([status, stderr]).toEqual([2, expect.stringContaining('would overwrite standard input')]);
   expect(readFileSync(path).equals(readFileSync(TRACE))).toBe(true);
+});
+
+test.each([
+  ['--html', 'machine.json', join(FOLDER, 'machine.json')],
+  ['--html', 'dump.tar.gz', join(FOLDER, 'sysroot.tar.gz')],
+  ['--save', 'dump.tar.gz', join(FOLDER, 'sysroot.tar.gz')],
+])('host %s %s spares a file of another kind', (flag, name, source) => {
+  const cwd = scratchFolder();
+  copyFileSync(source, join(cwd, name));
+  expect(corecast(['host', '2x1', flag, name], { cwd })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(`${flag} would overwrite ${name}, which is not a`),
+  });
+  expect(readFileSync(join(cwd, name)).equals(readFileSync(source))).toBe(true);
+});
+
+test.each([
+  ['--html', 'old.HTML'],
+  ['--save', 'old.json'],
+])('host %s replaces an empty file or one of its own kind', (flag, named) => {
+  const cwd = scratchFolder();
+  writeFileSync(join(cwd, named), 'old');
+  writeFileSync(join(cwd, 'bare'), '');
+  for (const name of [named, 'bare', 'bare']) expect(corecast(['host', '2x1', flag, name], { cwd }).status).toBe(0);
 });

@@ -227,6 +227,15 @@ describe('shards', () => {
     for (const name of FILES) expect(parts.read(name)).toBe(whole.read(name));
   });
 
+  test('are not a kind of file that the report of a merge replaces', () => {
+    const { sweep, read } = planFolder({ traces: [TRACE] });
+    const name = 'plan.results.shard-1-of-1.jsonl';
+    sweep('--shard', '1/1');
+    const rows = read(name);
+    expectRefusal(sweep('--merge', '--html', name), 'would overwrite', 2);
+    expect(read(name)).toBe(rows);
+  });
+
   test('may outnumber the rows', () => {
     const { sweep, lines } = planFolder({ traces: [TRACE] });
     for (const part of ['1/2', '2/2']) expect(sweep('--shard', part, '--html', 'part.html').status).toBe(0);
