@@ -20,7 +20,9 @@ export function checkOutputs(command: Command): void {
   for (const name of OUTPUT_OPTIONS) {
     const path = options[name];
     if (typeof path !== 'string') continue;
-    if (path === '' || path === '-') throw new UsageError(`--${name} needs the name of a file.`);
+    // Commander takes the next word for the value, even if that is an option.
+    if (path === '' || path === '-' || path.startsWith('--'))
+      throw new UsageError(`--${name} needs the name of a file.`);
     const taken = used.find((other) => isSameFile(path, other));
     if (taken) {
       const what = taken === '-' ? 'standard input' : taken;

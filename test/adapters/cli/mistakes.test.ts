@@ -1,4 +1,4 @@
-import { closeSync, copyFileSync, openSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { closeSync, copyFileSync, openSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
@@ -114,4 +114,17 @@ test.each([
   writeFileSync(join(cwd, named), 'old');
   writeFileSync(join(cwd, 'bare'), '');
   for (const name of [named, 'bare', 'bare']) expect(corecast(['host', '2x1', flag, name], { cwd }).status).toBe(0);
+});
+
+test.each([
+  ['host', '2x1', '--save', '--measure'],
+  ['host', '2x1', '--html', '--json'],
+  ['analyze', TRACE, '--export', '--csv'],
+])('%s: an output does not take the next option for its file', (...args) => {
+  const cwd = scratchFolder();
+  expect(corecast(args, { cwd })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('needs the name of a file'),
+  });
+  expect(readdirSync(cwd)).toEqual([]);
 });
