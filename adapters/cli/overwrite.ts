@@ -1,7 +1,7 @@
 import { fstatSync, statSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { dirname, resolve, sep } from 'node:path';
 import type { Command } from 'commander';
-import { UsageError } from '../../src/errors.js';
+import { InputError, UsageError } from '../../src/errors.js';
 import { fileError } from '../file-error.js';
 import { startOfFile } from './file-start.js';
 
@@ -45,7 +45,11 @@ function checkKind(option: string, path: string): void {
 
 function checkFolder(path: string): void {
   try {
-    statSync(dirname(path));
+    // The final separator makes a file in the folder's place an error.
+    statSync(`${dirname(path)}${sep}`);
+    if (path.endsWith(sep) || statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
+      throw new InputError(`Cannot write ${path}: it is a folder. Name a file.`);
+    }
   } catch (error) {
     throw fileError(error, 'write', path);
   }

@@ -75,3 +75,14 @@ test.each(['--export', '--html'])('%s into a missing folder is refused before th
   expect(status).toBe(1);
   expect(stderr).toMatch(/^corecast: Cannot write .*\n$/);
 });
+
+test.each([
+  ['', 'it is a folder'],
+  ['file/out', 'part of the path is not a folder'],
+  ['new/', 'it is a folder'],
+])('an output at "folder/%s" is refused before the trace is read', (rest, cause) => {
+  const folder = scratchFolder();
+  copyFileSync(TRACE, join(folder, 'file'));
+  const { status, stderr } = corecast(['analyze', 'absent', '--html', join(folder, rest)]);
+  expect([status, stderr]).toEqual([1, expect.stringMatching(`^corecast: Cannot write .*${cause}`)]);
+});
