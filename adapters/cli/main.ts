@@ -7,9 +7,15 @@ import { runProgram } from './program.js';
 
 // A reader such as `head` may close the pipe early; that is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') process.stderr.write(`corecast: Cannot write the result: ${error.message}\n`);
-  process.exit(error.code === 'EPIPE' ? 0 : 1);
+  if (error.code !== 'EPIPE') {
+    process.stderr.write(`corecast: Cannot write the result: ${error.message}\n`);
+    process.exit(1);
+  }
+  // A sweep reports its failed rows just after its result, and that status must stand.
+  setImmediate(() => process.exit());
 });
+// There is nowhere to report this, and the result may still be on its way.
+process.stderr.on('error', () => {});
 
 const program = new Command('corecast')
   .description(manifest.description)

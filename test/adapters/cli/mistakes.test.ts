@@ -128,3 +128,13 @@ test.each([
   });
   expect(readdirSync(cwd)).toEqual([]);
 });
+
+test('warnings that cannot be written do not cut the result short', () => {
+  const args = ['analyze', join(FOLDER, 'mix.ftrace.txt.gz'), '--json'];
+  const readOnly = openSync(TRACE, 'r');
+  const { status, stdout } = corecast(args, { stdio: ['ignore', 'pipe', readOnly] });
+  closeSync(readOnly);
+  const usual = corecast(args);
+  expect(usual.stderr).toContain('warning');
+  expect([status, stdout]).toEqual([0, usual.stdout]);
+});

@@ -33,6 +33,13 @@ function withPolicy(code, fields = {}) {
 }
 
 describe('rows', () => {
+  test('that failed give status 1 though the result cannot be written to a closed pipe', async () => {
+    const { plan } = planFolder({ traces: ['absent.gz'] });
+    const child = spawn(process.execPath, [CLI, 'sweep', plan], { stdio: ['ignore', 'pipe', 'ignore'] });
+    child.stdout.destroy();
+    expect(await once(child, 'exit')).toEqual([1, null]);
+  });
+
   test('are counted as computed or kept', () => {
     const { sweep } = planFolder(TINY);
     expect(sweep('-j', '1').stdout).toContain('Computed 2 rows. Saved');
