@@ -8,10 +8,10 @@ import type { PolicyDefinition, PolicySettings } from '../../src/sim/policy.js';
 import { fileError } from '../file-error.js';
 import type { PolicyOptions } from './policy-options.js';
 
-/** The policies that the flags name, in their order, after loading any modules. */
+/** The policies that the flags name, in their order, after loading any modules. `find` gives any other, guarded alike. */
 export async function loadPolicies(
   options: PolicyOptions,
-): Promise<{ policies: PolicyDefinition[]; settings: PolicySettings }> {
+): Promise<{ policies: PolicyDefinition[]; settings: PolicySettings; find(name: string): PolicyDefinition }> {
   const loaded: PolicyDefinition[] = [];
   for (const path of options.policyModule ?? []) {
     const offered = await loadPolicyModule(path);
@@ -21,9 +21,13 @@ export async function loadPolicies(
     }
     loaded.push(...offered);
   }
-  const policies = options.policy.map(findPolicy).map((policy) => (loaded.includes(policy) ? guarded(policy) : policy));
+  const find = (name: string): PolicyDefinition => {
+    const policy = findPolicy(name);
+    return loaded.includes(policy) ? guarded(policy) : policy;
+  };
+  const policies = options.policy.map(find);
   checkRules(policies, options.without ?? []);
-  return { policies, settings: options.without ? { without: options.without } : {} };
+  return { policies, settings: options.without ? { without: options.without } : {}, find };
 }
 
 /** Runs a module, and registers its default export: a policy, or a list of them. */

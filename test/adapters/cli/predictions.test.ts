@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
@@ -193,4 +193,21 @@ test.each([
   expect([status, stdout]).toEqual([code, '']);
   expect(stderr).toMatch(message);
   expect(stderr).not.toContain('    at ');
+});
+
+test("a module's policy that fails only in the audit gets one message", () => {
+  const module = join(scratchFolder(), 'two.mjs');
+  writeFileSync(
+    module,
+    `const policy = (name, select) => ({ name, summary: name, create: (scheduler) => ({ selectRunqueue: select(scheduler) }) });
+    export default [
+      policy('sound', ({ runqueues }) => (task) => runqueues.find((runqueue) => task.mayRunOn(runqueue))),
+      policy('broken', () => () => { throw new Error('bang'); }),
+    ];`,
+  );
+  const flags = ['--seeds', '1', '--policy-module', module, '--policy', 'sound', '--audit', 'broken'];
+  expect(corecast(['replay', ...jobs('barrier'), ...flags])).toMatchObject({
+    status: 1,
+    stderr: 'corecast: The policy "broken" failed in selectRunqueue: bang\n',
+  });
 });

@@ -1,6 +1,5 @@
 import { type ReplayResult, replay } from '../../../../src/compare/replay.js';
 import { UsageError } from '../../../../src/errors.js';
-import { findPolicy } from '../../../../src/policies/registry.js';
 import { checkTimelineName } from '../../export.js';
 import { emit } from '../../output.js';
 import { loadPolicies } from '../../policies.js';
@@ -10,7 +9,7 @@ import type { ReplayCommandOptions } from './define.js';
 import { replayText } from './text.js';
 
 export async function runReplay(path: string, options: ReplayCommandOptions): Promise<void> {
-  const { policies, settings } = await loadPolicies(options);
+  const { policies, settings, find } = await loadPolicies(options);
   const { eachRule, speedRatio: speedRatios } = options;
   if (eachRule && !policies.some(({ rules = [] }) => rules.some((rule) => !settings.without?.includes(rule)))) {
     throw new UsageError('--each-rule needs a policy with rules left to switch off, such as --policy capability.');
@@ -18,7 +17,7 @@ export async function runReplay(path: string, options: ReplayCommandOptions): Pr
   const audit =
     options.audit === undefined
       ? undefined
-      : (policies.find(({ name }) => name === options.audit) ?? findPolicy(options.audit));
+      : (policies.find(({ name }) => name === options.audit) ?? find(options.audit));
   checkTimelineName(options, ['observed', 'linux', ...options.policy]);
   const predicted = await predictFrom(path, options, ({ timeline, machine }, common) =>
     replay(timeline, machine, { ...common, policies, settings, audit, eachRule, speedRatios }),
