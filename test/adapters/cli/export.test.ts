@@ -86,3 +86,20 @@ test.each([
   const { status, stderr } = corecast(['analyze', 'absent', '--html', join(folder, rest)]);
   expect([status, stderr]).toEqual([1, expect.stringMatching(`^corecast: Cannot write .*${cause}`)]);
 });
+
+test('advise says why there is no advised timeline', () => {
+  const flags = [
+    '--host',
+    '8x1',
+    '--seeds',
+    '1',
+    '--export',
+    join(scratchFolder(), 'out'),
+    '--export-timeline',
+    'advised',
+  ];
+  expect(corecast(['advise', TRACE, ...flags])).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('No pinning helps'),
+  });
+});

@@ -1,4 +1,5 @@
 import { type AdviseResult, advise, describePins } from '../../../../src/compare/advise.js';
+import { InputError } from '../../../../src/errors.js';
 import type { Page, PageTable } from '../../../report/page.js';
 import { checkTimelineName } from '../../export.js';
 import { emit } from '../../output.js';
@@ -11,9 +12,13 @@ import { adviseText, commandLines } from './text.js';
 export async function runAdvise(path: string, options: AdviseCommandOptions): Promise<void> {
   const { goal, within, speedRatio: speedRatios } = options;
   checkTimelineName(options, ['observed', 'baseline', 'advised']);
-  const predicted = await predictFrom(path, options, ({ timeline, machine }, common) =>
-    advise(timeline, machine, { ...common, goal, within, speedRatios }),
-  );
+  const predicted = await predictFrom(path, options, async ({ timeline, machine }, common) => {
+    const result = await advise(timeline, machine, { ...common, goal, within, speedRatios });
+    if (options.exportTimeline === 'advised' && result.advice.length === 0) {
+      throw new InputError('No pinning helps, so there is no advised timeline to export. Leave out --export-timeline.');
+    }
+    return result;
+  });
 
   const { result, capture } = predicted;
   const sides = sidesOf(result);
