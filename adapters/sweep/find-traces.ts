@@ -3,8 +3,10 @@ import { posix, resolve } from 'node:path';
 import type { Diagnostics } from '../../src/diagnostics.js';
 import { InputError } from '../../src/errors.js';
 import { globMatcher } from '../../src/support/glob.js';
+import { startOfFile } from '../cli/file-start.js';
 import { fileError } from '../file-error.js';
 import { attempt } from '../host/tree.js';
+import { HEADER_START } from './table.js';
 
 /** What lies beside traces in a folder, and is none. */
 const NOT_A_TRACE = /\.(json|html|md|log|out|sh|sbatch|mjs)$|^sysroot\./i;
@@ -60,5 +62,6 @@ function entriesOf(path: string, folder: string, onlyFolders = false): string[] 
 
 /** A sweep that writes among its traces must find the same ones when it resumes. */
 function isResult(path: string): boolean {
-  return path.endsWith('.jsonl') || (path.endsWith('.csv') && existsSync(path.replace(/csv$/, 'jsonl')));
+  if (!path.endsWith('.csv')) return path.endsWith('.jsonl');
+  return existsSync(path.replace(/csv$/, 'jsonl')) || startOfFile(path).includes(HEADER_START);
 }

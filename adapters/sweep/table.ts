@@ -5,7 +5,7 @@ import { FIGURES, rounded } from '../cli/prediction/figures.js';
 import type { CsvRow } from '../report/csv.js';
 import type { SweepRow } from './row.js';
 
-const HEADER_START = 'row,kind,source,machine,policy,change,';
+export const HEADER_START = 'row,kind,source,machine,policy,change,';
 
 /** Every row has every column, so that the header is the same whatever failed. The names are those of whatif. */
 export function csvRow(row: SweepRow): CsvRow {

@@ -202,6 +202,13 @@ describe('resuming', () => {
     expectRefusal(sweep(), 'Upgrade corecast');
   });
 
+  test('does not take its own table for a trace once the rows are deleted', () => {
+    const { sweep, path } = planFolder({ traces: [{ ...TRACE, path: '.' }] });
+    const first = resultOf(sweep('--json'));
+    rmSync(path(FILES[0]));
+    expect(resultOf(sweep('--json'))).toEqual(first);
+  });
+
   test('never replaces a file that is something else', () => {
     const { sweep, read, path } = planFolder(TINY);
     for (const name of ['log.jsonl', 'data.csv']) writeFileSync(path(name), '{"mine":1}\n');
