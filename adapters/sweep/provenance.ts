@@ -15,7 +15,7 @@ export interface Stored {
 export function checkPlan({ path, rows, remedy }: Stored, plan: Plan, cells: ReadonlyMap<number, Cell>): void {
   if (rows.some((row) => row.sweep !== plan.digest)) {
     throw new InputError(
-      `${path} holds rows of another plan, or of this one before its lists, machines or modules changed. ${remedy}`,
+      `${path} holds rows of another plan, or of this one before its lists, machines, modules or the files in its folders changed. ${remedy}`,
     );
   }
   const stray = rows.find((row) => !cells.has(row.row));

@@ -209,6 +209,13 @@ describe('resuming', () => {
     expect(resultOf(sweep('--json'))).toEqual(first);
   });
 
+  test('names a new file among the traces as a cause of refusal', () => {
+    const { sweep, path } = planFolder({ traces: [{ ...TRACE, path: '.' }] });
+    expect(sweep().status).toBe(0);
+    writeFileSync(path('notes.txt'), 'mine');
+    expectRefusal(sweep(), 'the files in its folders');
+  });
+
   test('never replaces a file that is something else', () => {
     const { sweep, read, path } = planFolder(TINY);
     for (const name of ['log.jsonl', 'data.csv']) writeFileSync(path(name), '{"mine":1}\n');
