@@ -16,7 +16,7 @@ const head = {
   diagnostics,
 };
 
-const { seeds, changes, verdict, baseline, scenario, differences, observed, modelError, evidence, paced } =
+const { seeds, changes, verdict, baseline, scenario, differences, observed, modelError, evidence, stolenShare, paced } =
   whatIfResult.shape;
 
 export const sweepRow = z.discriminatedUnion('status', [
@@ -28,6 +28,7 @@ export const sweepRow = z.discriminatedUnion('status', [
     observed: observed.nullable(),
     modelError: modelError.nullable().describe('Null for a generated workload, which no real run checks.'),
     evidence: evidence.nullable(),
+    stolenShare: stolenShare.nullable().optional(),
     paced: paced.nullable(),
   }),
   objectOf<FailedRow>()({ ...head, status: z.literal('failed'), error: text }),

@@ -44,7 +44,7 @@ export function generatedPredictor(source: WorkloadSource, host: Machine, count 
       baseline: predict(baseline, UNCHECKED, true),
       scenario: predict(trial, UNCHECKED, true),
       differences,
-      ...{ modelError: null, evidence: null, paced: null },
+      ...{ modelError: null, evidence: null, stolenShare: null, paced: null },
       diagnostics: mergeDiagnostics(baseline.diagnostics, trial.diagnostics, log.diagnostics.list()),
     };
   };

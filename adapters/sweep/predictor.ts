@@ -43,7 +43,7 @@ function withOwnDiagnostics(study: Study): Study {
 
 function findingsOf(result: WhatIfResult): Findings {
   const { seeds, changes, verdict, observed, baseline, scenario, differences } = result;
-  const { modelError, evidence, paced, diagnostics } = result;
+  const { modelError, evidence, stolenShare, paced, diagnostics } = result;
   return {
     seeds,
     changes,
@@ -54,6 +54,7 @@ function findingsOf(result: WhatIfResult): Findings {
     differences,
     modelError,
     evidence,
+    stolenShare,
     paced,
     diagnostics,
   };

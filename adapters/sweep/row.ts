@@ -30,7 +30,10 @@ type Always = 'seeds' | 'changes' | 'verdict' | 'baseline' | 'scenario' | 'diffe
 type OfTraces = 'observed' | 'modelError' | 'evidence' | 'paced';
 
 /** As `whatif` gives them. What needs a real run is null for a generated workload. */
-export type Findings = Pick<WhatIfResult, Always> & { [Field in OfTraces]: WhatIfResult[Field] | null };
+export type Findings = Pick<WhatIfResult, Always> & { [Field in OfTraces]: WhatIfResult[Field] | null } & {
+  /** Stored rows may lack it. */
+  stolenShare?: number | null;
+};
 
 export interface DoneRow extends RowHead, Findings {
   status: 'ok';
