@@ -32,7 +32,7 @@ export function addOutputOptions(command: Command, html = true): Command {
 export function addTraceOptions(command: Command): Command {
   return command
     .option('--host <machine>', 'where the trace was recorded: a machine file, sysroot, preset, "live" or 4x0.5,4x1')
-    .option('--tasks <glob>', 'the tasks that the figures cover, by final name; commas separate patterns')
+    .option('--tasks <glob>', 'the tasks that the figures cover, by final name; commas separate patterns', joinPatterns)
     .option('--from <time>', 'start this long after the first event, such as 1.5s or 200ms', parseDuration)
     .option('--to <time>', 'stop this long after the first event', parseDuration)
     .option('--clock-hz <rate>', 'ticks a second, for a trace whose timestamps have no unit', parsePositive);
@@ -69,4 +69,8 @@ export function wholeNumber(least: number, most: number): (text: string) => numb
 /** For an option that may be given several times. */
 export function repeatable(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
+}
+
+function joinPatterns(glob: string, earlier: string | undefined): string {
+  return earlier === undefined ? glob : `${earlier},${glob}`;
 }

@@ -49,6 +49,8 @@ export interface TraceSource {
   cgroups?: Cgroup[];
   /** The ring buffer wrapped, so a CPU is unknown before its first event. */
   overwritten?: boolean;
+  /** As in an export, an idle CPU has events too, so nothing is known of one without. */
+  marksIdleCpus?: boolean;
   /** As in `Timeline`. */
   stolenShare?: number;
 }

@@ -5,7 +5,7 @@ import { DEFAULT_PRIORITY, EventContext, EventKind, SwitchState, UNKNOWN } from 
 import { traceFromTimeline } from '../../../src/trace/from-timeline.js';
 import type { Trace } from '../../../src/trace/trace.js';
 import { CLONE_THREAD } from '../binary/kernel-values.js';
-import { MACHINE_NOTE, WARNING_NOTE } from './notes.js';
+import { MACHINE_NOTE, STEAL_NOTE, WARNING_NOTE } from './notes.js';
 import { UNKNOWN_NAME } from './payload.js';
 
 const LINES_PER_PIECE = 2000;
@@ -39,6 +39,7 @@ export function ftraceText(timeline: Timeline, machine: Machine): Iterable<strin
   const warnings = timeline.diagnostics.filter(({ severity }) => severity === 'warning');
   const notes = [
     MACHINE_NOTE + JSON.stringify({ ...machine, name: undefined }),
+    ...(timeline.stolenShare ? [STEAL_NOTE + timeline.stolenShare.toFixed(6)] : []),
     ...warnings.map(({ code, count, message }) => `${WARNING_NOTE}${code} ${count} ${printable(message)}`),
   ];
   return eventsText(traceFromTimeline(timeline), `${notes.join('\n')}\n`);

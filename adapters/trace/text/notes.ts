@@ -10,6 +10,8 @@ import { HYBRID_PMUS, MachineFeatures } from '../perf/features.js';
 export const MACHINE_NOTE = '# corecast machine: ';
 /** Begins a line in which an export keeps a warning about its source, as `code count message`. */
 export const WARNING_NOTE = '# corecast warning: ';
+/** Begins the line in which an export keeps `Timeline.stolenShare`. */
+export const STEAL_NOTE = '# corecast stolen share: ';
 
 /** The lines of a text trace that are not events: headers, and markers of loss. */
 export class Notes {
@@ -35,6 +37,7 @@ export class Notes {
       new RegExp(`^${WARNING_NOTE}([a-z-]{1,40}) (\\d{1,9}) (.+)`),
       (code, count, message) => this.builder.diagnostics.warn(code, printable(message), Number(count)),
     ],
+    [new RegExp(`^${STEAL_NOTE}([01]\\.\\d+)$`), (share) => this.#source({ stolenShare: Number(share) })],
     [/^# nrcpus online : (\d+)/, (count) => this.#countCpus(count)],
     [/^# sibling (?:sockets|cores) *: ([\d,-]+)$/, (list) => this.#machine.packages.push(this.#cpus(list))],
     [/^# sibling threads : ([\d,-]+)$/, (list) => this.#machine.cores.push(this.#cpus(list))],
@@ -74,7 +77,7 @@ export class Notes {
     const where = `The machine in the header of ${label}`;
     const json = line.subarray(line.indexOf(MACHINE_NOTE) + MACHINE_NOTE.length);
     const machine = parseMachine(parseJsonFile(json, where), where, this.builder.diagnostics);
-    this.#source({ machine, kernel: machine.kernel });
+    this.#source({ machine, kernel: machine.kernel, marksIdleCpus: true });
   }
 
   /** Gives the builder the topology of `perf script --header -I`. */

@@ -92,6 +92,7 @@ function holdSilentCpus(scene: Scene): void {
     scene.startCutRun(scene.lives.begin(tid, startNs), scene.cpu(id), startNs);
     hold(scene.cpu(id), tid, startNs);
   }
+  if (scene.trace.source.marksIdleCpus) return;
   for (const { id } of scene.trace.source.machine?.cpus ?? []) {
     const cpu = scene.cpu(id);
     if (isSilent(cpu) && cpu.survey.firstNs === Infinity) hold(cpu, 0, startNs);

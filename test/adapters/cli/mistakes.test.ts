@@ -138,3 +138,24 @@ test('warnings that cannot be written do not cut the result short', () => {
   expect(usual.stderr).toContain('warning');
   expect([status, stdout]).toEqual([0, usual.stdout]);
 });
+
+test('a task that cannot be explained leaves no export', () => {
+  const cwd = scratchFolder();
+  expect(corecast(['analyze', TRACE, '--explain', 'nobody', '--export', 'out.txt'], { cwd }).status).toBe(1);
+  expect(readdirSync(cwd)).toEqual([]);
+});
+
+test('a repeated --tasks adds to the first', () => {
+  const { stdout } = corecast(['analyze', TRACE, '--tasks', 'job-1', '--tasks', 'job-2', '--json']);
+  expect(
+    JSON.parse(stdout)
+      .tasks.map(({ name }) => name)
+      .sort(),
+  ).toEqual(['job-1', 'job-2']);
+});
+
+test('an output may have a name of the greatest length', () => {
+  const [cwd, name] = [scratchFolder(), `${'m'.repeat(250)}.json`];
+  expect(corecast(['host', '2x1', '--save', name], { cwd }).status).toBe(0);
+  expect(readdirSync(cwd)).toEqual([name]);
+});

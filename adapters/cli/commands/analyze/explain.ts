@@ -4,7 +4,6 @@ import { type Explanation, explainTask, type Share } from '../../../../src/analy
 import { mergeDiagnostics } from '../../../../src/diagnostics.js';
 import { counted, formatDuration, formatPercent } from '../../../../src/support/text.js';
 import { cpuLabel } from '../../../../src/timeline/labels.js';
-import { findTasks } from '../../../../src/timeline/select.js';
 import type { CsvRow } from '../../../report/csv.js';
 import type { PageTable } from '../../../report/page.js';
 import { wrap } from '../../../report/terminal.js';
@@ -19,12 +18,11 @@ import { moment, taskLabel } from './words.js';
 const SCREEN_ROWS = 4;
 
 export async function emitExplanation(
-  { timeline, machine, chosen }: Capture,
+  { timeline, machine }: Capture,
   analysis: Analysis,
-  query: string,
+  matches: number[],
   options: AnalyzeCommandOptions,
 ): Promise<void> {
-  const matches = findTasks(timeline, query, chosen);
   // The last to finish is the one that held up the rest.
   const task = matches.reduce((last, next) => (timeline.tasks[next].endNs > timeline.tasks[last].endNs ? next : last));
   const { diagnostics: own, ...figures } = explainTask(timeline, machine, task);

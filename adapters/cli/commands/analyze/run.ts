@@ -1,5 +1,6 @@
 import { analyzeTimeline } from '../../../../src/analysis/analyze.js';
 import { mergeDiagnostics } from '../../../../src/diagnostics.js';
+import { findTasks } from '../../../../src/timeline/select.js';
 import { openCapture } from '../../capture.js';
 import { exportTimeline } from '../../export.js';
 import { emit } from '../../output.js';
@@ -9,11 +10,13 @@ import { analysisRows } from './rows.js';
 import { analysisText } from './text.js';
 
 export async function runAnalyze(path: string, options: AnalyzeCommandOptions): Promise<void> {
-  const { capture, analysis } = await withProgress(async (progress) => {
+  const { capture, explained, analysis } = await withProgress(async (progress) => {
     const capture = await openCapture(path, options, progress);
+    const explained =
+      options.explain === undefined ? undefined : findTasks(capture.timeline, options.explain, capture.chosen);
     await progress('Measuring');
     const settings = { chosen: capture.chosen, cpuBoundNs: options.cpuBound, instances: options.top };
-    return { capture, analysis: analyzeTimeline(capture.timeline, capture.machine, settings) };
+    return { capture, explained, analysis: analyzeTimeline(capture.timeline, capture.machine, settings) };
   });
   await exportTimeline(options, [{ label: 'observed', timeline: capture.timeline, machine: capture.machine }]);
   const { version, diagnostics, ...figures } = analysis;
@@ -24,9 +27,9 @@ export async function runAnalyze(path: string, options: AnalyzeCommandOptions): 
     ...figures,
     diagnostics: mergeDiagnostics(capture.diagnostics, diagnostics),
   };
-  if (options.explain !== undefined) {
+  if (explained) {
     const { emitExplanation } = await import('./explain.js');
-    return emitExplanation(capture, result, options.explain, options);
+    return emitExplanation(capture, result, explained, options);
   }
   await emit(
     result,

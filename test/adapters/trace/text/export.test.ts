@@ -63,6 +63,14 @@ test.each(
   }
 });
 
+test('an idle CPU stays idle, one with no record stays unknown, and steal time is kept', async () => {
+  const recorded = buildTimeline(await readLines([SWITCH_LINE]));
+  const { startNs, endNs } = recorded;
+  const cpuWindows = [...recorded.cpuWindows, { cpu: 7, startNs, endNs }];
+  const back = buildTimeline(await exported({ ...recorded, cpuWindows, stolenShare: 0.25 }));
+  expect(back).toMatchObject({ cpuWindows, stolenShare: 0.25 });
+});
+
 const REPORTS = `${FIXTURES}text/reports/`;
 
 test.each(readdirSync(REPORTS).filter((file) => !/^(expected|clock-tsc|locale)/.test(file)))(
