@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { orderedKey } from '../../src/compare/scenario/match.js';
 import { beginStudy, recordedSetup } from '../../src/compare/study.js';
 import { runTrial } from '../../src/compare/trial.js';
 import { tryScenario, whatIf } from '../../src/compare/what-if.js';
@@ -18,6 +19,7 @@ describe('100 ms of work, recorded on the half-speed CPU of a kernel that does n
     ['with the later of two pins', { pins: { '*': '0', job: '1' } }, 100],
     ['with the slow CPU offline', { offline: '0' }, 100],
     ['with the slow class 25% faster', { speeds: { slow: 1.25 } }, 160],
+    ['with one CPU named last, as the command line does', { speeds: { all: 4, [orderedKey('0')]: 1.25 } }, 160],
     ['with every CPU twice as fast, and pinned', { speeds: { all: 2 }, pins: { job: '1' } }, 50],
     ['on a machine a quarter as fast', { on: machineOf([0.25]) }, 400],
     ['twice over on the fast CPU', { times: 2, pins: { job: '1' } }, 200],

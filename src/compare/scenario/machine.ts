@@ -4,6 +4,7 @@ import { counted } from '../../support/text.js';
 import { cpuLabel } from '../../timeline/labels.js';
 import { resolveCpuSet } from './cpu-set.js';
 import { emptyLog, type ScenarioLog } from './log.js';
+import { plainKey } from './match.js';
 import type { Scenario } from './scenario.js';
 
 /** Sets of CPUs are read on the machine as it is before its speeds change and its CPUs go. */
@@ -45,7 +46,8 @@ const FACTORS = { least: 0.01, most: 100 };
 /** Speeds stay on the recorded scale, in which the work was measured, so they may pass 1. */
 function withSpeeds(machine: Machine, speeds: Record<string, number>, log: ScenarioLog): Cpu[] {
   const factors = new Map<number, number>();
-  for (const [set, factor] of Object.entries(speeds)) {
+  for (const [key, factor] of Object.entries(speeds)) {
+    const set = plainKey(key);
     if (!(factor >= FACTORS.least && factor <= FACTORS.most)) {
       throw new UsageError(`The speed factor of "${set}" must be from ${FACTORS.least} to ${FACTORS.most}.`);
     }

@@ -24,3 +24,8 @@ export function matchTasks(tasks: readonly { name: string }[], glob: string, pur
 export function orderedKey(glob: string): string {
   return /^\d+$/.test(glob) ? `\\${glob}` : glob;
 }
+
+/** Undoes `orderedKey`, for a key that is no pattern. */
+export function plainKey(key: string): string {
+  return key.replace(/^\\(?=\d+$)/, '');
+}
