@@ -2,10 +2,11 @@ import { type Diagnostic, mergeDiagnostics } from '../diagnostics.js';
 import type { Machine } from '../machine/machine.js';
 import type { PolicyDefinition, PolicySettings } from '../sim/policy.js';
 import { type Simulation, simulate } from '../sim/simulate.js';
-import { mean } from '../support/statistics.js';
+import { mean, sum } from '../support/statistics.js';
+import type { Timeline } from '../timeline/timeline.js';
 import { Step } from '../workload/steps.js';
 import type { Workload } from '../workload/workload.js';
-import { measureOutcome, measureTaskTimes, type Outcome } from './outcome.js';
+import { measureOutcome, measureTaskTimes, type Outcome, type TaskTimes } from './outcome.js';
 
 /** All that a simulation needs but its seed. */
 export interface Setup {
@@ -14,6 +15,8 @@ export interface Setup {
   policy: PolicyDefinition;
   settings: PolicySettings;
   otherHost?: boolean;
+  /** How many instances of the chosen tasks the workload holds; by default 1. */
+  instances?: number;
   /** Indexes of the tasks that the figures cover. */
   chosen: readonly number[];
 }
@@ -62,16 +65,37 @@ export async function runTrial(
   for (const [done, seed] of seeds.entries()) {
     await onShare?.(done / seeds.length);
     const { timeline, counters } = simulateSetup(setup, seed);
-    trial.outcomes.push(measureOutcome(timeline, setup.machine, setup.chosen));
+    const times = measureTaskTimes(timeline);
+    trial.outcomes.push({
+      ...measureOutcome(timeline, setup.machine, setup.chosen),
+      ...ofOneInstance(setup, timeline, times),
+    });
     trial.counters.push(counters);
     trial.diagnostics = mergeDiagnostics(trial.diagnostics, timeline.diagnostics);
-    const { runNs, waitNs } = measureTaskTimes(timeline);
     for (const [index, task] of timeline.tasks.entries()) {
       add(trial.turnaroundNs, index, task.endNs - task.startNs);
-      add(trial.runnableNs, index, runNs[index] + waitNs[index]);
+      add(trial.runnableNs, index, times.runNs[index] + times.waitNs[index]);
     }
   }
   return trial;
+}
+
+/**
+ * The instances of a task count as one between them. Otherwise a sum would grow with their number, and a mean would
+ * lean away from the kernel threads that stay single, even if no task suffered.
+ */
+function ofOneInstance(
+  { workload, chosen, instances = 1 }: Setup,
+  { tasks }: Timeline,
+  { runNs, waitNs }: TaskTimes,
+): Partial<Outcome> {
+  if (instances === 1) return {};
+  const total = (figure: (task: number) => number): number =>
+    sum(chosen.map((task) => figure(task) / (workload.tasks[task].perCpu ? 1 : instances)));
+  return {
+    meanTurnaroundNs: total((task) => tasks[task].endNs - tasks[task].startNs) / total(() => 1),
+    runnableNs: total((task) => runNs[task] + waitNs[task]),
+  };
 }
 
 function add(sums: TaskSums, task: number, value: number): void {

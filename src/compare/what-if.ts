@@ -63,8 +63,6 @@ async function judge(study: Study, scenario: Scenario, setup: Setup, log: Scenar
   const changed = differs(recorded, setup, scenario);
   if (!changed) study.diagnostics.warn('nothing-changed', NOTHING_CHANGED);
   const trial = changed ? await tryChange(study, setup, 'Replaying the scenario') : study.baseline;
-  // A sum would grow with the number of copies even if none of them suffered.
-  for (const outcome of trial.outcomes) outcome.runnableNs *= recorded.chosen.length / setup.chosen.length;
   const prediction = predict(trial, study.trust, changed);
   const comparison = compareWithBaseline(study, trial);
   reportCrowding(study, trial);

@@ -120,3 +120,13 @@ test('a trial keeps what the simulator had to give up', async () => {
   );
   expect(codesOf(trial)).toEqual(['dependency-dropped']);
 });
+
+test('twice the load on CPUs to spare changes no figure, though kernel threads stay single', async () => {
+  const machine = machineOf([1, 1, 1, 1]);
+  const timeline = recorded([busy('job', 100, 0), busy('kworker/1:0', 10, 1), busy('kworker/2:0', 10, 2)], machine);
+  const scenario = { times: 2, on: machineOf([1, 1, 1, 1, 1, 1]), pins: { job: '3-5' } };
+  const { differences, ...result } = await whatIf(timeline, machine, { scenario, seeds: 4 });
+  expect(result.scenario.tasks).toBe(4);
+  expect(differences.meanTurnaroundNs.change).toBeCloseTo(0, 1);
+  expect(differences.runnableNs.change).toBeCloseTo(0, 1);
+});

@@ -57,5 +57,5 @@ export function applyScenario(
     log.changes.push(`the ${policy.name} policy${without.length > 0 ? ` without ${without.join(', ')}` : ''}`);
   }
   const otherHost = JSON.stringify(machine.cpus) !== JSON.stringify(recorded.machine.cpus);
-  return { workload, machine, policy, settings: { without }, otherHost, chosen };
+  return { workload, machine, policy, settings: { without }, otherHost, instances: scenario.times, chosen };
 }
