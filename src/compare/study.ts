@@ -5,6 +5,7 @@ import { linuxPolicy } from '../policies/linux/index.js';
 import { chooseTasks } from '../timeline/select.js';
 import type { Timeline } from '../timeline/timeline.js';
 import { inferWorkload } from '../workload/infer.js';
+import { Step } from '../workload/steps.js';
 import { reportDoubts } from './doubts.js';
 import { judgeEvidence } from './evidence.js';
 import { measureOutcome, type Outcome } from './outcome.js';
@@ -89,8 +90,11 @@ export async function recordedSetup(
   const speedExponent = speedExponents(speedRatios, timeline.tasks, ratioMachine);
   await options.onProgress?.('Rebuilding the workload');
   const workload = inferWorkload(timeline, machine, { speedExponent });
-  // The threads that move tasks for Linux have no part in a replay, so they would count on the observed side alone.
-  const chosen = matched.filter((task) => workload.tasks[task].endStep > workload.tasks[task].firstStep);
+  // The threads that move tasks for Linux have no work in a replay, and would hold its end at their recorded one.
+  const chosen = matched.filter((task) => {
+    const { firstStep, endStep } = workload.tasks[task];
+    return workload.steps.kind.subarray(firstStep, endStep).includes(Step.Work);
+  });
   if (chosen.length === 0) {
     throw new InputError('None of the chosen tasks has work to replay. Choose other --tasks, or a longer stretch.');
   }

@@ -130,3 +130,13 @@ test('twice the load on CPUs to spare changes no figure, though kernel threads s
   expect(differences.meanTurnaroundNs.change).toBeCloseTo(0, 1);
   expect(differences.runnableNs.change).toBeCloseTo(0, 1);
 });
+
+test("the kernel's migration threads count on neither side, so their last run sets no makespan", async () => {
+  const machine = machineOf([1, 1]);
+  const stopper = { ...busy('migration/1', 0.01, 1), start: 'waking', startNs: 90 * MS, priority: 0 };
+  const timeline = recorded([busy('job', 100, 0), stopper], machine);
+  const result = await whatIf(timeline, machine, { scenario: { speeds: { all: 2 } }, seeds: 4 });
+  expect(inMs(result.scenario.makespanNs)).toBe(50);
+  expect(result.observed.tasks).toBe(1);
+  expect(codesOf(result)).toContain('tasks-not-replayed');
+});
