@@ -74,17 +74,12 @@ function measureSpans(
   return { tasks, makespanNs: tasks ? lastNs - firstNs : 0, meanTurnaroundNs: tasks ? totalNs / tasks : 0 };
 }
 
-/** A task that was waiting as its record ended has no work after its last run, and a replay would end it there. */
+/** A task that was waiting as its record ended has no work after that wait began, and a replay ends it there. */
 function endsOfWork({ tasks, runs }: Timeline): Float64Array {
-  const lastRunNs = new Float64Array(tasks.length).fill(-Infinity);
   const endNs = Float64Array.from(tasks, (task) => task.endNs);
   for (let row = 0; row < runs.length; row++) {
     const task = runs.task[row];
-    if (runs.flags[row] & RunFlag.NeverRan) endNs[task] = lastRunNs[task];
-    else {
-      lastRunNs[task] = runs.endNs[row];
-      endNs[task] = tasks[task].endNs;
-    }
+    endNs[task] = runs.flags[row] & RunFlag.NeverRan ? runs.readyNs[row] : tasks[task].endNs;
   }
   return endNs;
 }

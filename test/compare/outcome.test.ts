@@ -87,3 +87,11 @@ test('a wait that the end of the record cut is no part of the turnaround', () =>
     meanTurnaroundNs: 10 * MS,
   });
 });
+
+test('a sleep before such a wait is part of it, as it is in a replay', () => {
+  const rows = [
+    [0, 0, 0, 0, 10],
+    [0, 0, 80, 90, 90, RunFlag.NeverRan],
+  ];
+  expect(measureOutcome(timelineOf([['a', 0, 90]], rows), machine).meanTurnaroundNs).toBe(80 * MS);
+});

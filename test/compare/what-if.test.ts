@@ -5,6 +5,8 @@ import { runTrial } from '../../src/compare/trial.js';
 import { tryScenario, whatIf } from '../../src/compare/what-if.js';
 import { InputError, UsageError } from '../../src/errors.js';
 import { linuxPolicy } from '../../src/policies/linux/index.js';
+import { clipTimeline } from '../../src/timeline/clip.js';
+import { RunTable } from '../../src/timeline/tables.js';
 import { scriptedWorkload } from '../../src/workload/script.js';
 import { blindMachine, busy, codesOf, inMs, machineOf, recorded } from './recordings.js';
 import { MS } from './timelines.js';
@@ -139,4 +141,17 @@ test("the kernel's migration threads count on neither side, so their last run se
   expect(inMs(result.scenario.makespanNs)).toBe(50);
   expect(result.observed.tasks).toBe(1);
   expect(codesOf(result)).toContain('tasks-not-replayed');
+});
+
+describe('the model has no error on a task that has a CPU to itself', () => {
+  const machine = machineOf([1, 1]);
+  const sleeper = { ...busy('sleeper', 0, 1), steps: [{ workNs: MS }, { sleepNs: 79 * MS }, { workNs: 20 * MS }] };
+  const timeline = recorded([busy('job', 100, 0), sleeper], machine);
+  const errorOn = async (changed) => (await whatIf(changed, machine, { seeds: 2 })).modelError.meanTurnaroundNs;
+
+  test('and is woken just before the record ends', async () => {
+    const late = { ...timeline, runs: Object.assign(new RunTable(), structuredClone(timeline.runs)) };
+    late.runs.startNs[late.runs.task.lastIndexOf(1, late.runs.length - 1)] += MS;
+    expect(await errorOn(clipTimeline(late, { toNs: 80.5 * MS }))).toBeLessThan(0.01);
+  });
 });
