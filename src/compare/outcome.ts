@@ -45,12 +45,14 @@ export function measureOutcome(timeline: Timeline, machine: Machine, chosen?: re
   };
 }
 
-export function measureTaskTimes({ tasks, runs }: Timeline): TaskTimes {
+export function measureTaskTimes({ tasks, runs }: Timeline, fromNs = -Infinity): TaskTimes {
   const runNs = new Float64Array(tasks.length);
   const waitNs = new Float64Array(tasks.length);
   for (let row = 0; row < runs.length; row++) {
-    runNs[runs.task[row]] += runs.endNs[row] - runs.startNs[row];
-    waitNs[runs.task[row]] += runs.startNs[row] - runs.readyNs[row];
+    if (runs.endNs[row] < fromNs) continue;
+    const startNs = Math.max(runs.startNs[row], fromNs);
+    runNs[runs.task[row]] += runs.endNs[row] - startNs;
+    waitNs[runs.task[row]] += startNs - Math.max(runs.readyNs[row], fromNs);
   }
   return { runNs, waitNs };
 }
@@ -60,11 +62,9 @@ function measureSpans(
   counts: Uint8Array,
 ): Pick<Outcome, 'tasks' | 'makespanNs' | 'meanTurnaroundNs'> {
   let [tasks, firstNs, lastNs, totalNs] = [0, Infinity, -Infinity, 0];
-  const workEndNs = endsOfWork(timeline);
-  for (const [index, task] of timeline.tasks.entries()) {
+  const [workStartNs, workEndNs] = [startsOfWork(timeline), endsOfWork(timeline)];
+  for (const [index, startNs] of workStartNs.entries()) {
     if (!counts[index]) continue;
-    // A replay starts where every CPU is known, so the real run is measured from there too.
-    const startNs = Math.max(task.startNs, timeline.completeFromNs);
     const endNs = Math.max(workEndNs[index], startNs);
     tasks++;
     firstNs = Math.min(firstNs, startNs);
@@ -72,6 +72,19 @@ function measureSpans(
     totalNs += endNs - startNs;
   }
   return { tasks, makespanNs: tasks ? lastNs - firstNs : 0, meanTurnaroundNs: tasks ? totalNs / tasks : 0 };
+}
+
+/** A replay starts where every CPU is known, and sees a task that was asleep then only once it wakes. */
+export function startsOfWork({ tasks, runs, startNs, completeFromNs }: Timeline): Float64Array {
+  const startsNs = Float64Array.from(tasks, (task) => Math.max(task.startNs, completeFromNs));
+  if (completeFromNs <= startNs) return startsNs;
+  for (let row = runs.length - 1; row >= 0; row--) {
+    const task = runs.task[row];
+    if (tasks[task].startNs < completeFromNs && runs.endNs[row] > completeFromNs) {
+      startsNs[task] = Math.max(runs.readyNs[row], completeFromNs);
+    }
+  }
+  return startsNs;
 }
 
 /** A task that was waiting as its record ended has no work after that wait began, and a replay ends it there. */

@@ -1,7 +1,7 @@
 import type { Timeline } from '../timeline/timeline.js';
 import { Step } from '../workload/steps.js';
 import type { Workload } from '../workload/workload.js';
-import { measureTaskTimes, type Outcome } from './outcome.js';
+import { measureTaskTimes, type Outcome, startsOfWork } from './outcome.js';
 
 /** Which figures are set by timers, arrivals or the length of the capture, so that no scheduler could shorten them. */
 export interface Pacing {
@@ -19,13 +19,14 @@ export function findPacing(
   observed: Outcome,
 ): Pacing {
   const { startsNs, endsNs } = timersAlone(workload);
-  const { runNs, waitNs } = measureTaskTimes(timeline);
+  const { runNs, waitNs } = measureTaskTimes(timeline, timeline.completeFromNs);
+  const workStartNs = startsOfWork(timeline);
   let [firstNs, lastNs, totalNs] = [Infinity, -Infinity, 0];
   for (const index of chosen) {
     const task = timeline.tasks[index];
     // A daemon's record ends with its last request, wherever that came from.
     const endNs = Math.max(endsNs[index], task.exited ? -Infinity : task.endNs - runNs[index] - waitNs[index]);
-    const startNs = Math.max(task.startNs, timeline.completeFromNs);
+    const startNs = workStartNs[index];
     firstNs = Math.min(firstNs, startNs);
     lastNs = Math.max(lastNs, endNs);
     totalNs += Math.max(0, endNs - (task.exited && task.parent >= 0 ? startsNs[index] : startNs));

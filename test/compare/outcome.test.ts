@@ -56,7 +56,12 @@ test('covers the chosen tasks alone', () => {
 
 test('starts where every CPU is known', () => {
   const outcome = measureOutcome({ ...twoTasks(), completeFromNs: 35 * MS }, machine);
-  expect(outcome).toMatchObject({ makespanNs: 65 * MS, meanTurnaroundNs: 35 * MS, runnableNs: 45 * MS, migrations: 1 });
+  expect(outcome).toMatchObject({
+    makespanNs: 65 * MS,
+    meanTurnaroundNs: 22.5 * MS,
+    runnableNs: 45 * MS,
+    migrations: 1,
+  });
 });
 
 test('gives zeros for no tasks', () => {

@@ -149,6 +149,10 @@ describe('the model has no error on a task that has a CPU to itself', () => {
   const timeline = recorded([busy('job', 100, 0), sleeper], machine);
   const errorOn = async (changed) => (await whatIf(changed, machine, { seeds: 2 })).modelError.meanTurnaroundNs;
 
+  test('and sleeps as the last CPU of a wrapped buffer becomes known', async () => {
+    expect(await errorOn({ ...timeline, completeFromNs: 40 * MS })).toBeLessThan(0.01);
+  });
+
   test('and is woken just before the record ends', async () => {
     const late = { ...timeline, runs: Object.assign(new RunTable(), structuredClone(timeline.runs)) };
     late.runs.startNs[late.runs.task.lastIndexOf(1, late.runs.length - 1)] += MS;
