@@ -62,3 +62,14 @@ test.each(['4+4-blind', '4+4-aware', '4+4-aware-cfs'])(
     expect(placements.agreed / placements.decisions).toBeGreaterThan(0.95);
   },
 );
+
+test('a task makes no decisions once it has turned real-time', () => {
+  const naps = Array.from({ length: 5 }, () => [{ workNs: MS }, { sleepNs: MS }]).flat();
+  const timeline = recorded([{ startCpu: 0, steps: [...naps, { workNs: MS }] }]);
+  const placements = (priorities) =>
+    auditDecisions({ ...timeline, priorities }, machine, capability).kinds[0].decisions;
+  const change = (timeMs, priority) => ({ timeNs: timeMs * MS, task: 0, priority });
+  expect(placements([])).toBe(6);
+  expect(placements([change(1, 49)])).toBe(1);
+  expect(placements([change(1, 49), change(11.5, 120)])).toBe(3);
+});

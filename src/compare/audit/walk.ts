@@ -2,7 +2,7 @@ import { EventQueue } from '../../sim/event-queue.js';
 import type { RunqueueState } from '../../sim/runqueue.js';
 import type { TaskState } from '../../sim/task.js';
 import { MigrationKind, RunEnd, RunFlag, WakeCause } from '../../timeline/tables.js';
-import type { Timeline } from '../../timeline/timeline.js';
+import type { PriorityChange, Timeline } from '../../timeline/timeline.js';
 import type { Judge } from './judge.js';
 import type { Rehearsal } from './rehearsal.js';
 
@@ -41,14 +41,16 @@ export class Walk {
 
   play(judge: Judge): void {
     const { scheduler } = this;
-    const { migrations } = this.timeline;
+    const { migrations, priorities } = this.timeline;
     for (const task of scheduler.tasks) this.#arm(task);
-    for (let migration = 0; ; ) {
+    for (let migration = 0, change = 0; ; ) {
       const eventNs = this.#events.firstTimeNs;
       const migrationNs = migration < migrations.length ? migrations.timeNs[migration] : NEVER;
       if (eventNs === NEVER) return;
-      scheduler.advanceTo(Math.min(eventNs, migrationNs));
-      if (migrationNs <= eventNs) this.#migrate(migration++, judge);
+      const changeNs = change < priorities.length ? priorities[change].timeNs : NEVER;
+      scheduler.advanceTo(Math.min(eventNs, migrationNs, changeNs));
+      if (changeNs <= Math.min(eventNs, migrationNs)) this.#reprioritize(priorities[change++]);
+      else if (migrationNs <= eventNs) this.#migrate(migration++, judge);
       else {
         const task = scheduler.tasks[this.#events.firstId];
         if (task.state === 'running') this.#end(task, judge);
@@ -134,6 +136,15 @@ export class Walk {
     this.#arm(task);
     if (end !== RunEnd.Cut && runqueue.idle && runqueue !== this.#pulling && this.#complete) judge.idle(runqueue, task);
     if (next < 0) runqueue.load.release(task, scheduler.nowNs, false);
+  }
+
+  #reprioritize({ task: index, priority }: PriorityChange): void {
+    const { scheduler } = this;
+    const task = scheduler.tasks[index];
+    const wasRunning = task.state === 'running';
+    if (wasRunning) task.runqueue.stop(scheduler.nowNs);
+    scheduler.reprioritize(task, priority);
+    if (wasRunning) task.runqueue.start(task, scheduler.nowNs);
   }
 
   #migrate(row: number, judge: Judge): void {
