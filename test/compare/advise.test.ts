@@ -101,3 +101,11 @@ describe('commands', () => {
     expect(Object.keys(pinCommands({ gc: '4-7' }, tasks)[0])).toEqual(['glob', 'cpus', 'taskset']);
   });
 });
+
+test('warns where the smallest machine has none of the CPUs that a task is held to', async () => {
+  const machine = machineOf([1, 1, 1]);
+  const timeline = recorded([{ ...busy('held', 50, 2), affinity: [2] }], machine);
+  const result = await advise(timeline, machine, { within: 0.1, seeds: 2 });
+  expect(result.smallerMachines[0].cpus).toBe('0');
+  expect(result.diagnostics).toContainEqual(expect.objectContaining({ code: 'affinity-released', count: 1 }));
+});

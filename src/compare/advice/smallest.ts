@@ -1,8 +1,10 @@
+import type { Diagnostic } from '../../diagnostics.js';
 import { formatCpuList } from '../../machine/cpu-list.js';
 import { type Cpu, type Machine, speedClasses } from '../../machine/machine.js';
 import { groupBy } from '../../support/grouping.js';
 import { mean } from '../../support/statistics.js';
 import { compareTrials, type Differences, type Metric, type Prediction, predict } from '../prediction.js';
+import { emptyLog } from '../scenario/log.js';
 import { applyScenario } from '../scenario/scenario.js';
 import { type Study, tryChange } from '../study.js';
 import { runTrial, samplesOf, type Trial } from '../trial.js';
@@ -28,8 +30,10 @@ export async function findSmallerMachines(study: Study, metric: Metric, toleranc
   const speedCores = ({ classes }: SmallerMachine): number => classes.find((row) => row.class === 0)?.cpus ?? 0;
   const found: SmallerMachine[] = [];
   for (const classOrder of speedClasses(machine).length > 1 ? [1, -1] : [1]) {
-    const smaller = await shrink(study, coresInOrder(machine, classOrder), metric, tolerance);
-    if (smaller && found.every((other) => speedCores(smaller) < speedCores(other))) found.push(smaller);
+    const shrunk = await shrink(study, coresInOrder(machine, classOrder), metric, tolerance);
+    if (!shrunk || found.some((other) => speedCores(shrunk.smaller) >= speedCores(other))) continue;
+    found.push(shrunk.smaller);
+    for (const diagnostic of shrunk.assumed) study.diagnostics.add(diagnostic);
   }
   return found;
 }
@@ -46,7 +50,7 @@ async function shrink(
   cores: Cpu[][],
   metric: Metric,
   tolerance: number,
-): Promise<SmallerMachine | undefined> {
+): Promise<{ smaller: SmallerMachine; assumed: Diagnostic[] } | undefined> {
   const limitNs = (1 + tolerance) * mean(samplesOf(study.baseline, metric));
   const holds = (trial: Trial): boolean => mean(samplesOf(trial, metric)) <= limitNs;
   const listOf = (part: Cpu[][]): string => formatCpuList(part.flat().map((cpu) => cpu.id));
@@ -63,15 +67,13 @@ async function shrink(
 
   for (let count = enough; count < cores.length; count += Math.max(1, count - enough)) {
     const offline = listOf(cores.slice(count));
-    const trial = await tryChange(
-      study,
-      applyScenario(study.baseline.setup, { offline }),
-      'Confirming a smaller machine',
-    );
+    const log = emptyLog();
+    const setup = applyScenario(study.baseline.setup, { offline }, log);
+    const trial = await tryChange(study, setup, 'Confirming a smaller machine');
     if (!holds(trial)) continue;
     const kept = speedClasses({ ...study.baseline.setup.machine, cpus: cores.slice(0, count).flat() });
     const differences = compareTrials(study.baseline, trial, study.trust);
-    return {
+    const smaller = {
       cpus: listOf(cores.slice(0, count)),
       offline,
       classes: kept.map((speedClass) => ({ ...speedClass, cpus: speedClass.cpus.length })),
@@ -79,6 +81,7 @@ async function shrink(
       differences,
       sure: differences[metric].change + differences[metric].margin <= tolerance,
     };
+    return { smaller, assumed: log.diagnostics.list() };
   }
   return undefined;
 }
