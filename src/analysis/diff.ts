@@ -131,10 +131,10 @@ function listUnmatched(input: DiffInput, shared: Set<string>): UnmatchedName[] {
 
 function noteLimits({ before, after, matched }: Omit<CaptureDiff, 'diagnostics'>): Diagnostic[] {
   const diagnostics = new Diagnostics();
+  const uneven = matched.filter((row) => row.before.tasks !== row.after.tasks);
   if (matched.length === 0) {
     diagnostics.warn('no-common-tasks', 'No task name is in both captures, so the totals compare different tasks.');
-  } else if (before.tasks !== after.tasks) {
-    const uneven = matched.filter((row) => row.before.tasks !== row.after.tasks);
+  } else if (uneven.length > 0) {
     const [{ name, before: first, after: second }] = uneven;
     const message = `Some names have more tasks in one capture, such as ${name}: ${first.tasks} before, ${second.tasks} after.`;
     diagnostics.info('task-counts-differ', message, uneven.length);

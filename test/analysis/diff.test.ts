@@ -36,3 +36,9 @@ it('warns of captures with nothing in common or of unequal length, and says whic
   expect(messageOf(diff, 'lost-events')).toMatch(/^After: /);
   expect(messageOf(diff, 'no-wakers')).toMatch(/^Both captures: /);
 });
+
+it('notes names with unequal numbers of tasks even where the totals agree', () => {
+  const three = (names) => side(new Recording(names).run(0, 10, 0, 1).run(10, 20, 0, 2).run(20, 30, 0, 3));
+  const diff = diffTimelines(three({ 1: 'db', 2: 'db', 3: 'web' }), three({ 1: 'db', 2: 'web', 3: 'web' }));
+  expect(diff.diagnostics).toContainEqual(expect.objectContaining({ code: 'task-counts-differ', count: 2 }));
+});
