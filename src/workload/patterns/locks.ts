@@ -1,7 +1,8 @@
 import { quantile } from '../../support/statistics.js';
 
-import type { Evidence } from '../evidence/evidence.js';
-import { firstAtLeast, rowsIn } from '../groups.js';
+import { type Evidence, OVERHEAD_NS } from '../evidence/evidence.js';
+import { WaitFlag } from '../evidence/waits.js';
+import { firstAbove, firstAtLeast, rowsIn } from '../groups.js';
 import type { Plan } from '../plan.js';
 import { Step } from '../steps.js';
 import { reconstructHolds } from './holds.js';
@@ -66,9 +67,10 @@ function collideByChance({ waits, activity, timeline }: Evidence, links: Link[])
 }
 
 function planLock(evidence: Evidence, plan: Plan, links: Link[]): boolean {
-  const rows = links.flatMap((link) => [...link.waits]);
   const members = [...new Set(links.flatMap(({ from, to }) => [from, to]))];
-  const use = members.length > MOST_MEMBERS ? undefined : reconstructHolds(evidence, members, rows);
+  if (members.length > MOST_MEMBERS) return false;
+  const rows = links.flatMap((link) => [...link.waits]).filter(couldBeForLock(evidence, members));
+  const use = rows.length < LEAST_WAITS ? undefined : reconstructHolds(evidence, members, rows);
   if (!use) return false;
   const lock = plan.newCounter();
   for (const wait of rows) plan.settled[wait] = plan.incidental[wait] = 1;
@@ -82,6 +84,24 @@ function planLock(evidence: Evidence, plan: Plan, links: Link[]): boolean {
     }
   }
   return true;
+}
+
+/**
+ * A replay makes a task wait for the lock only while another member is awake to hold it. It would lose a wait that lay
+ * mostly outside such times, or one from before the capture, so those keep their edges.
+ */
+function couldBeForLock({ timeline, activity, waits }: Evidence, members: number[]): (wait: number) => boolean {
+  const runs = members.flatMap((task) => [...rowsIn(activity.slots, task)]);
+  const readyNs = Float64Array.from(runs, (run) => timeline.runs.readyNs[run]).sort();
+  const endNs = Float64Array.from(runs, (run) => timeline.runs.endNs[run]).sort();
+  // By place in readyNs: for how long, up to then, all were asleep.
+  const quietNs = new Float64Array(runs.length);
+  for (let at = 1; at < runs.length; at++) quietNs[at] = quietNs[at - 1] + Math.max(0, readyNs[at] - endNs[at - 1]);
+  const quietUntilNs = (timeNs: number): number => quietNs[Math.max(0, firstAbove(readyNs, timeNs) - 1)];
+  return (wait) =>
+    !waits.has(wait, WaitFlag.Initial) &&
+    quietUntilNs(waits.wakeNs[wait]) - quietUntilNs(waits.sleepNs[wait]) <=
+      Math.max(OVERHEAD_NS, waits.lengthNs(wait) / 2);
 }
 
 /** Where a task waits for something other than the lock, or may do so in a replay. */

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { acquire, ends, learn, makespan, need, post, release, times, uneven, work } from '../stage.js';
+import { acquire, ends, learn, makespan, need, post, release, sleep, times, uneven, work } from '../stage.js';
 
 describe('a contended lock', () => {
   const rival = (index) =>
@@ -15,6 +15,30 @@ describe('a contended lock', () => {
 
   it('costs as much on the recorded machine as it did', () => {
     expect(learn(rivals, [1, 1, 1, 1]).error([1, 1, 1, 1])).toBeLessThan(0.03);
+  });
+
+  it('leaves a thread that was asleep as the capture began to its first wake-up', () => {
+    const early = [rival(0), post(1), rival(1)];
+    const edit = ({ tasks, runs, wakes }) => {
+      // As if the last thread had been started, and had fallen asleep, before the capture.
+      runs.task[runs.task.indexOf(3)] = 4;
+      wakes.task[wakes.task.indexOf(3)] = 4;
+      tasks[3].startNs = wakes.timeNs[wakes.task.indexOf(3)];
+    };
+    const programs = [early, [rival(2), rival(3)], [rival(3), rival(0)], [need(1, 1), rival(2)], []];
+    const { found, predict, recorded } = learn(programs, [1, 1, 1, 1, 1], { edit });
+    expect(found.lock).toBe(1);
+    expect(predict([1, 1, 1, 1, 1]).tasks[3].startNs / recorded.tasks[3].startNs).toBeCloseTo(1, 1);
+  });
+
+  it('is not what a thread waits for while all the others sleep too', () => {
+    const first = [rival(0), sleep(1000), post(1), rival(1)];
+    const { found, error } = learn(
+      [first, ...times(3, (index) => [rival(index + 1), need(1, 1), rival(index), work(50)])],
+      [1, 1, 1, 1],
+    );
+    expect(found.lock).toBe(1);
+    expect(error([1, 1, 1, 1])).toBeLessThan(0.02);
   });
 
   it('is not a ring that passes one token', () => {
