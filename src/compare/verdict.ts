@@ -61,8 +61,9 @@ export function openingMetric(study: Study, changes: { differences: Differences 
 /** Says so where timers or the capture's length set the usual figures, unless a change moved them after all. */
 export function describePacing(study: Study, changes: { differences: Differences }[]): string[] {
   if (openingMetric(study, changes) === 'makespanNs') return [];
+  const moved = changes.some(({ differences }) => differences.meanTurnaroundNs.verdict !== 'inconclusive');
   return [
-    study.paced.turnaround
+    study.paced.turnaround && !moved
       ? 'Timers and the length of the capture set makespan and turnaround here, not scheduling.'
       : 'Timers, arrivals or the length of the capture set the makespan here, not scheduling.',
   ];

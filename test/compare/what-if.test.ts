@@ -159,3 +159,16 @@ describe('the model has no error on a task that has a CPU to itself', () => {
     expect(await errorOn(clipTimeline(late, { toNs: 80.5 * MS }))).toBeLessThan(0.01);
   });
 });
+
+test('does not put down to timers a turnaround that the change moves', async () => {
+  const machine = machineOf([1, 1]);
+  const napper = (name, workMs, sleepMs, cpu) => ({
+    ...busy(name, 0, cpu),
+    steps: [{ workNs: workMs * MS }, { sleepNs: sleepMs * MS }, { workNs: 0.01 * MS }],
+  });
+  const timeline = recorded([napper('long', 0.1, 200, 0), napper('short', 5, 100, 1)], machine);
+  const { paced, verdict } = await whatIf(timeline, machine, { scenario: { speeds: { all: 0.1 } }, seeds: 4 });
+  expect(paced).toEqual({ makespan: true, turnaround: true });
+  expect(verdict[0]).toContain('mean turnaround would rise');
+  expect(verdict[1]).toMatch(/set the makespan here/);
+});
