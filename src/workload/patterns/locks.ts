@@ -69,7 +69,8 @@ function collideByChance({ waits, activity, timeline }: Evidence, links: Link[])
 function planLock(evidence: Evidence, plan: Plan, links: Link[]): boolean {
   const members = [...new Set(links.flatMap(({ from, to }) => [from, to]))];
   if (members.length > MOST_MEMBERS) return false;
-  const rows = links.flatMap((link) => [...link.waits]).filter(couldBeForLock(evidence, members));
+  const all = links.flatMap((link) => [...link.waits]);
+  const rows = all.filter(couldBeForLock(evidence, members)).filter(keptItsTurn(evidence, all, members.length));
   const use = rows.length < LEAST_WAITS ? undefined : reconstructHolds(evidence, members, rows);
   if (!use) return false;
   const lock = plan.newCounter();
@@ -102,6 +103,15 @@ function couldBeForLock({ timeline, activity, waits }: Evidence, members: number
     !waits.has(wait, WaitFlag.Initial) &&
     quietUntilNs(waits.wakeNs[wait]) - quietUntilNs(waits.sleepNs[wait]) <=
       Math.max(OVERHEAD_NS, waits.lengthNs(wait) / 2);
+}
+
+/**
+ * A lock wakes its sleepers in turn, so no more wake-ups than it has members pass during one wait. A task that sleeps
+ * through more is waiting for something else, as an idle event loop does beside busy ones.
+ */
+function keptItsTurn({ waits }: Evidence, rows: number[], memberCount: number): (wait: number) => boolean {
+  const wakeNs = Float64Array.from(rows, (wait) => waits.wakeNs[wait]).sort();
+  return (wait) => firstAtLeast(wakeNs, waits.wakeNs[wait]) - firstAbove(wakeNs, waits.sleepNs[wait]) <= memberCount;
 }
 
 /** Where a task waits for something other than the lock, or may do so in a replay. */

@@ -41,6 +41,21 @@ describe('a contended lock', () => {
     expect(error([1, 1, 1, 1])).toBeLessThan(0.02);
   });
 
+  it('is not what a thread waits for while the others pass it round', () => {
+    const idler = [rival(3), need(1, 1), rival(3), work(200)];
+    const busy = (index) => [
+      rival(index),
+      rival(index),
+      rival(index),
+      rival(index),
+      index === 0 ? post(1) : [],
+      rival(index),
+    ];
+    const { found, error } = learn([...times(3, busy), idler], [1, 1, 1, 1]);
+    expect(found.lock).toBe(1);
+    expect(error([1, 1, 1, 1])).toBeLessThan(0.05);
+  });
+
   it('is not a ring that passes one token', () => {
     const member = (index) =>
       times(20, (lap) => [
