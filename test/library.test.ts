@@ -40,3 +40,11 @@ test('a guess about the machine reaches the result of a library call', async () 
       .join(),
   ).toMatch(/--host/);
 });
+
+test('a machine without the CPUs of the trace is refused, and so is a tid in place of an index', async () => {
+  const { timeline, machine } = await node.openCapture('traces/captures/4+4-blind/batch.ftrace.txt.gz');
+  const { machine: small } = await node.resolveMachine('2x1');
+  expect(() => model.analyzeTimeline(timeline, small)).toThrow(/uses CPUs 2-7, which the machine lacks/);
+  await expect(model.replay(timeline, small)).rejects.toThrow(model.InputError);
+  expect(() => model.explainTask(timeline, machine, 99_999)).toThrow(model.UsageError);
+});

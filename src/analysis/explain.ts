@@ -1,4 +1,5 @@
 import type { Diagnostic } from '../diagnostics.js';
+import { UsageError } from '../errors.js';
 import { type Machine, speedClasses } from '../machine/machine.js';
 import { sum } from '../support/statistics.js';
 import { RunEnd, RunFlag, WakeCause } from '../timeline/tables.js';
@@ -41,6 +42,8 @@ export interface Explanation extends TaskLabel {
 
 /** `task` indexes the timeline's tasks. */
 export function explainTask(timeline: Timeline, machine: Machine, task: number): Explanation {
+  if (!timeline.tasks[task])
+    throw new UsageError(`${task} is no index of timeline.tasks. Give a task's index, not its tid.`);
   const subject = new Subject(timeline, machine);
   const history = new History(timeline, findWakers(timeline, machine));
   const { runs } = timeline;

@@ -1,5 +1,6 @@
 import { MAX_CPUS } from '../machine/cpu-list.js';
 import type { Machine } from '../machine/machine.js';
+import { checkFit } from '../timeline/fit.js';
 import { RunEnd } from '../timeline/tables.js';
 import type { Timeline } from '../timeline/timeline.js';
 
@@ -38,6 +39,7 @@ export class Subject {
     readonly machine: Machine,
     options: AnalysisOptions = {},
   ) {
+    checkFit(timeline, machine);
     this.isChosen = new Uint8Array(timeline.tasks.length).fill(options.chosen ? 0 : 1);
     for (const task of options.chosen ?? []) this.isChosen[task] = 1;
     this.cpuSlots = Math.max(MAX_CPUS, machine.cpus[machine.cpus.length - 1].id + 1);

@@ -2,6 +2,7 @@ import { type Diagnostic, Diagnostics, mergeDiagnostics } from '../diagnostics.j
 import { InputError, UsageError } from '../errors.js';
 import type { Machine } from '../machine/machine.js';
 import { linuxPolicy } from '../policies/linux/index.js';
+import { checkFit } from '../timeline/fit.js';
 import { chooseTasks } from '../timeline/select.js';
 import type { Timeline } from '../timeline/timeline.js';
 import { inferWorkload } from '../workload/infer.js';
@@ -86,6 +87,7 @@ export async function recordedSetup(
   speedRatios: Record<string, number> = {},
   ratioMachine = machine,
 ): Promise<Setup> {
+  checkFit(timeline, machine);
   const matched = chooseTasks(timeline, options.tasks);
   const speedExponent = speedExponents(speedRatios, timeline.tasks, ratioMachine);
   await options.onProgress?.('Rebuilding the workload');

@@ -80,9 +80,11 @@ export function describeTrust(study: Study, metric: Metric): string {
   const { cpus, areMany } = unseenCpus(study);
   const unseen = areMany ? ` The simulations count on ${cpuLabel(cpus)}, of which the trace has no record.` : '';
   const simulated = `simulated Linux gives ${low === high ? low : `${low} to ${high}`}`;
+  const real = formatDuration(observed[metric]);
+  const agrees = error < NO_ERROR || real === low || real === high;
   return (
-    `Model error ${formatPercent(error)}: the real ${METRIC_NAMES[metric]} was ${formatDuration(observed[metric])}, ` +
-    `${error < NO_ERROR ? 'and' : 'but'} ${simulated}.${unseen}`
+    `Model error ${formatPercent(error)}: the real ${METRIC_NAMES[metric]} was ${real}, ` +
+    `${agrees ? 'and' : 'but'} ${simulated}.${unseen}`
   );
 }
 

@@ -9,7 +9,11 @@ export function guarded(definition: PolicyDefinition): PolicyDefinition {
   ): (...values: Arguments) => Result {
     return (...values) => {
       try {
-        return call(...values);
+        const result = call(...values);
+        if (!(result instanceof Promise)) return result;
+        // Its own failure would come later, and as a crash.
+        result.catch(() => undefined);
+        throw new Error('it must not be async');
       } catch (error) {
         if (error instanceof InputError) throw error;
         const cause = error instanceof Error ? error.message : String(error);

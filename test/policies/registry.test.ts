@@ -55,6 +55,7 @@ describe("a user's policy", () => {
   test.each([
     [() => undefined, /failed in create: it must return an object with selectRunqueue/],
     [() => ({ selectRunqueue: () => 0 }), /failed in selectRunqueue: it must return one of scheduler.runqueues/],
+    [() => ({ selectRunqueue, tick: async () => null.length }), /failed in tick: it must not be async/],
     [() => ({ selectRunqueue, tick: () => null.length }), /"mine" failed in tick: Cannot read/],
   ])('fails with one message (%#)', (create, message) => {
     expect(() => run(create)).toThrow(InputError);
