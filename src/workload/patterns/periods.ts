@@ -34,8 +34,10 @@ function findPeriod(evidence: Evidence, sleeps: number[]): number | undefined {
   for (const guessNs of [quantileOfSorted(gaps, 0.5), shortNs, shortNs / 2, shortNs / 3]) {
     const periodNs = refinePeriod(gaps, guessNs);
     const offNs = scatter(gaps, (gapNs) => Math.max(1, Math.round(gapNs / periodNs)) * periodNs);
+    // Any times at all lie a fifth of a period off its grid, so a fit must do much better than that.
+    const mostOffNs = Math.min(2 * SLACK_NS, 0.01 * periodNs + 10e3, 0.1 * periodNs);
     // Sleeps of several periods are coarse timers, which all end on a tick.
-    if (!(offNs <= Math.min(2 * SLACK_NS, 0.01 * periodNs + 10e3)) || usualSleepNs > periodNs + SLACK_NS) continue;
+    if (!(offNs <= mostOffNs) || usualSleepNs > periodNs + SLACK_NS) continue;
     if (offNs < relativeNs / 2 - 1e3) return periodNs;
     // Even work between even sleeps fits both. A programmer's period is a round number, and the sum of the two is not.
     return relativeNs >= offNs / 2 - 1e3 && isRound(periodNs) ? periodNs : undefined;

@@ -37,6 +37,13 @@ describe('a periodic task', () => {
     expect(ends(predict([8, 8]))[1]).toBeCloseTo(190 + (uneven(19, 1, 9) + 10) / 8, 0);
   });
 
+  it('is not one whose uneven naps fit a very short period by chance', () => {
+    const naps = times(400, (turn) => [work(0.01), sleep(0.07 + 0.4 * (((turn * 0.618034) % 1) ** 8) + 0.04 * ((turn * 0.414214) % 1))]);
+    const { found, workload } = learn([[naps, work(0.01)]], [1]);
+    expect(found.periodic).toBeUndefined();
+    expect(workload.steps.length).toBeLessThan(3 * naps.length);
+  });
+
   it('is told by its round period where the work is even', () => {
     expect(makespan(learn([ticker(() => 3.3)], [1]).predict([0.5]))).toBeCloseTo(200, 0);
   });
