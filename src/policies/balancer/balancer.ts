@@ -116,7 +116,10 @@ export class Balancer implements Policy {
     return true;
   }
 
-  /** How much `to` wants a task that waits on `from`: the highest is pulled first, and -Infinity never. */
+  /**
+   * How much `to` wants a task that waits on `from`: the highest is pulled first, and -Infinity never. Within one pull,
+   * it is asked again only after `to` stops being idle, or a thread with siblings moves.
+   */
   protected appeal(_task: Task, _from: Core, _to: Core): number {
     return 0;
   }
@@ -167,27 +170,32 @@ export class Balancer implements Policy {
 
   /** Pulls for as long as that lowers the greater of the two loads. An idle core takes one task in any case. */
   #pull(from: Core, to: Core): void {
+    const { waiting } = from.runqueue;
+    // Kept from one move to the next, since dozens may leave a runqueue of hundreds.
+    let appeals: number[] | undefined;
     while (from.crowded) {
       const roomWeight = to.idle ? Infinity : (from.load - to.load) * to.scale - 1e-6;
-      const task = this.#choose(from, to, roomWeight);
-      if (!task) return;
+      appeals ??= waiting.map((task) => (task.mayRunOn(to.runqueue) ? this.appeal(task, from, to) : -Infinity));
+      const best = mostAppealing(waiting, appeals, roomWeight);
+      if (best < 0) return;
+      const task = waiting[best];
+      if (to.idle || task.threads.length > 1) appeals = undefined;
+      else appeals.splice(best, 1);
       this.move(task, to);
     }
   }
+}
 
-  /** Of equals, the task that would wait longest. */
-  #choose(from: Core, to: Core, roomWeight: number): Task | undefined {
-    let best: Task | undefined;
-    let bestAppeal = -Infinity;
-    for (const task of from.runqueue.waiting) {
-      if (task.weight >= roomWeight || !task.mayRunOn(to.runqueue)) continue;
-      const appeal = this.appeal(task, from, to);
-      if (appeal < bestAppeal || appeal === -Infinity) continue;
-      best = task;
-      bestAppeal = appeal;
-    }
-    return best;
+/** Its place in `waiting`, or -1. Of equals, the task that would wait longest. */
+function mostAppealing(waiting: readonly Task[], appeals: number[], roomWeight: number): number {
+  let best = -1;
+  let bestAppeal = -Number.MAX_VALUE;
+  for (let at = 0; at < appeals.length; at++) {
+    if (appeals[at] < bestAppeal || waiting[at].weight >= roomWeight) continue;
+    best = at;
+    bestAppeal = appeals[at];
   }
+  return best;
 }
 
 function hasIdleCores(tier: Tier): boolean {

@@ -38,7 +38,10 @@ describe('a periodic task', () => {
   });
 
   it('is not one whose uneven naps fit a very short period by chance', () => {
-    const naps = times(400, (turn) => [work(0.01), sleep(0.07 + 0.4 * (((turn * 0.618034) % 1) ** 8) + 0.04 * ((turn * 0.414214) % 1))]);
+    const naps = times(400, (turn) => [
+      work(0.01),
+      sleep(0.07 + 0.4 * ((turn * 0.618034) % 1) ** 8 + 0.04 * ((turn * 0.414214) % 1)),
+    ]);
     const { found, workload } = learn([[naps, work(0.01)]], [1]);
     expect(found.periodic).toBeUndefined();
     expect(workload.steps.length).toBeLessThan(3 * naps.length);
