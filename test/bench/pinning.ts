@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { allowedCpus } from '../../adapters/host/values.js';
-import { median } from '../../src/support/statistics.js';
-import { formatChange, formatDuration } from '../../src/support/text.js';
+import { mean, median } from '../../src/support/statistics.js';
+import { formatChange, formatDuration, formatPercent } from '../../src/support/text.js';
 import { readTimes, renamed, timed, writeText } from '../support/record/programs.js';
 import { CORECAST, inScratch, markdownTable, roundsIfMain, run, watchSetting } from './real-runs.js';
 
@@ -38,21 +38,28 @@ function trial(line, [first, second], folder) {
     folder,
   );
   const [recorded] = readTimes(recording.stderr);
-  const [real] = readTimes(run(on(`${second}`), folder).stderr);
-  const whatIf = ['whatif', 'capture.tar', '--tasks', TASKS, '--pin', `${TASKS}=${second}`, '--json'];
-  const { scenario } = JSON.parse(run([...CORECAST, ...whatIf], folder).stdout);
+  // Virtual CPUs that look alike can differ in speed for minutes on end, so each is tried and the two are averaged.
+  const reals = [first, second].map((cpu) => readTimes(run(on(`${cpu}`), folder).stderr)[0]);
+  const predictedNs = mean(
+    [first, second].map((cpu) => {
+      const whatIf = ['whatif', 'capture.tar', '--tasks', TASKS, '--pin', `${TASKS}=${cpu}`, '--json'];
+      return JSON.parse(run([...CORECAST, ...whatIf], folder).stdout).scenario.makespanNs;
+    }),
+  );
+  const times = reals.map(({ elapsedNs }) => elapsedNs);
   return {
     recordedNs: recorded.elapsedNs,
-    predictedNs: scenario.makespanNs,
-    realNs: real.elapsedNs,
+    predictedNs,
+    realNs: mean(times),
     // Paired within a round, since a shared host's speed drifts from one round to the next.
-    error: scenario.makespanNs / real.elapsedNs - 1,
-    // The model takes the work to be the same on one CPU as on two. Shared caches and hidden SMT make it less.
-    workChange: real.cpuNs / recorded.cpuNs - 1,
+    error: predictedNs / mean(times) - 1,
+    // The model takes the work to be the same on one CPU as on two. Caches can make it more, and hidden SMT less.
+    workChange: mean(reals.map(({ cpuNs }) => cpuNs)) / recorded.cpuNs - 1,
+    gap: Math.max(...times) / Math.min(...times) - 1,
   };
 }
 
-/** For each program, medians over `rounds` recordings and as many pinned runs, taken in turn. */
+/** For each program, medians over `rounds` of a recording and its pinned runs. */
 export function pinningPredictions(rounds) {
   const cpus = chooseCpus();
   return inScratch((folder) => {
@@ -72,15 +79,19 @@ const rounds = roundsIfMain(import.meta.url, 11);
 if (rounds) {
   const setting = await watchSetting();
   const results = pinningPredictions(rounds);
-  const rows = results.map(({ program, recordedNs, predictedNs, realNs, error, workChange }) => [
+  const rows = results.map(({ program, recordedNs, predictedNs, realNs, error, workChange, gap }) => [
     program,
     ...[recordedNs, predictedNs, realNs].map(formatDuration),
     formatChange(error),
     formatChange(workChange),
+    formatPercent(gap, 0),
   ]);
   console.log(setting());
   console.log(
-    markdownTable(['program', 'on two CPUs', 'predicted on one', 'real on one', 'error', 'CPU time on one'], rows),
+    markdownTable(
+      ['program', 'on two CPUs', 'predicted on one', 'real on one', 'error', 'CPU time on one', 'gap between CPUs'],
+      rows,
+    ),
   );
   if (results.some(({ error }) => !(Math.abs(error) <= TARGET_ERROR))) process.exitCode = 1;
 }
