@@ -14,5 +14,14 @@ const CAUSES: Record<string, string> = {
 /** A failed system call as an `InputError` that names the file; any other error as it is. */
 export function fileError(error: unknown, action: 'read' | 'write', path: string): unknown {
   if (!(error instanceof Error && 'syscall' in error && 'code' in error)) return error;
-  return new InputError(`Cannot ${action} ${path}: ${CAUSES[String(error.code)] ?? error.message}.`);
+  return cannot(action, path, CAUSES[String(error.code)] ?? error.message);
+}
+
+/** What writing to a folder would give, for a check before the work. */
+export function folderError(path: string): InputError {
+  return cannot('write', path, CAUSES.EISDIR);
+}
+
+function cannot(action: string, path: string, cause: string): InputError {
+  return new InputError(`Cannot ${action} ${path}: ${cause}.`);
 }

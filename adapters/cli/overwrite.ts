@@ -1,9 +1,9 @@
 import { fstatSync, statSync } from 'node:fs';
 import { dirname, resolve, sep } from 'node:path';
 import type { Command } from 'commander';
-import { InputError, UsageError } from '../../src/errors.js';
-import { fileError } from '../file-error.js';
-import { startOfFile } from './file-start.js';
+import { UsageError } from '../../src/errors.js';
+import { fileError, folderError } from '../file-error.js';
+import { startOfFile } from '../file-start.js';
 
 const INPUT_OPTIONS = ['host', 'hostAfter', 'on', 'workload', 'policyModule'];
 const OUTPUT_OPTIONS = ['html', 'export', 'save'];
@@ -48,7 +48,7 @@ function checkFolder(path: string): void {
     // The final separator makes a file in the folder's place an error.
     statSync(`${dirname(path)}${sep}`);
     if (path.endsWith(sep) || statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
-      throw new InputError(`Cannot write ${path}: it is a folder. Name a file.`);
+      throw folderError(path);
     }
   } catch (error) {
     throw fileError(error, 'write', path);

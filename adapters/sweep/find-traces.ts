@@ -3,8 +3,8 @@ import { posix, resolve } from 'node:path';
 import type { Diagnostics } from '../../src/diagnostics.js';
 import { InputError } from '../../src/errors.js';
 import { globMatcher } from '../../src/support/glob.js';
-import { startOfFile } from '../cli/file-start.js';
 import { fileError } from '../file-error.js';
+import { startOfFile } from '../file-start.js';
 import { attempt } from '../host/tree.js';
 import { HEADER_START } from './table.js';
 

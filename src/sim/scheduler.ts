@@ -165,9 +165,11 @@ export abstract class SchedulerState implements Scheduler {
     removeTask(task.process.threads, task);
   }
 
-  /** Changes the priority of a task that is not on a CPU. */
+  /** A running task keeps its CPU. */
   reprioritize(task: TaskState, priority: number): void {
     const { runqueue } = task;
+    const running = task.state === 'running';
+    if (running) runqueue.stop(this.nowNs);
     const queued = task.state === 'waiting';
     if (task.delayed) runqueue.dropDelayed(task, this.nowNs);
     if (queued) runqueue.dequeue(task, this.nowNs);
@@ -178,6 +180,7 @@ export abstract class SchedulerState implements Scheduler {
     task.realTime = isRealTime(priority);
     task.weight = task.ownWeight = weight;
     if (queued) runqueue.enqueue(task, 'wake', this.nowNs);
+    if (running) runqueue.start(task, this.nowNs);
   }
 
   #rehome(task: TaskState, to: RunqueueState): void {

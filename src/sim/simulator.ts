@@ -177,13 +177,9 @@ export class Simulator extends Dispatcher implements ProgramHost {
     const { runqueue } = task;
     const running = task.state === 'running';
     if (this.#wantedPriority !== undefined && task.state !== 'finished') {
-      if (running) {
-        // Its run goes on, so the recorder and its work are left alone.
-        runqueue.stop(this.nowNs);
-        this.reprioritize(task, this.#wantedPriority);
-        runqueue.start(task, this.nowNs);
-        this.heed(runqueue);
-      } else this.reprioritize(task, this.#wantedPriority);
+      // A run goes on, so the recorder and its work are left alone.
+      this.reprioritize(task, this.#wantedPriority);
+      if (running) this.heed(runqueue);
     }
     if (this.#wantsExec && running && !task.realTime) {
       const to = this.#place(task, 'exec', runqueue, false);

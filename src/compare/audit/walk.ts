@@ -2,7 +2,7 @@ import { EventQueue } from '../../sim/event-queue.js';
 import type { RunqueueState } from '../../sim/runqueue.js';
 import type { TaskState } from '../../sim/task.js';
 import { MigrationKind, RunEnd, RunFlag, WakeCause } from '../../timeline/tables.js';
-import type { PriorityChange, Timeline } from '../../timeline/timeline.js';
+import type { Timeline } from '../../timeline/timeline.js';
 import type { Judge } from './judge.js';
 import type { Rehearsal } from './rehearsal.js';
 
@@ -49,8 +49,10 @@ export class Walk {
       if (eventNs === NEVER) return;
       const changeNs = change < priorities.length ? priorities[change].timeNs : NEVER;
       scheduler.advanceTo(Math.min(eventNs, migrationNs, changeNs));
-      if (changeNs <= Math.min(eventNs, migrationNs)) this.#reprioritize(priorities[change++]);
-      else if (migrationNs <= eventNs) this.#migrate(migration++, judge);
+      if (changeNs <= Math.min(eventNs, migrationNs)) {
+        const { task, priority } = priorities[change++];
+        scheduler.reprioritize(scheduler.tasks[task], priority);
+      } else if (migrationNs <= eventNs) this.#migrate(migration++, judge);
       else {
         const task = scheduler.tasks[this.#events.firstId];
         if (task.state === 'running') this.#end(task, judge);
@@ -136,15 +138,6 @@ export class Walk {
     this.#arm(task);
     if (end !== RunEnd.Cut && runqueue.idle && runqueue !== this.#pulling && this.#complete) judge.idle(runqueue, task);
     if (next < 0) runqueue.load.release(task, scheduler.nowNs, false);
-  }
-
-  #reprioritize({ task: index, priority }: PriorityChange): void {
-    const { scheduler } = this;
-    const task = scheduler.tasks[index];
-    const wasRunning = task.state === 'running';
-    if (wasRunning) task.runqueue.stop(scheduler.nowNs);
-    scheduler.reprioritize(task, priority);
-    if (wasRunning) task.runqueue.start(task, scheduler.nowNs);
   }
 
   #migrate(row: number, judge: Judge): void {

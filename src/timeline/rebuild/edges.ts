@@ -12,9 +12,13 @@ const REPEATED_WAKE_NS = 100e3;
 
 export function onLost(scene: Scene, cpu: CpuTrack, count: number, timeNs: number): void {
   scene.damage.lostEvents(cpu.id, count);
-  scene.loseTrack(cpu);
+  beginGap(scene, cpu, timeNs);
   cpu.overlap = undefined;
-  cpu.gapEndNs = timeNs;
+}
+
+function beginGap(scene: Scene, cpu: CpuTrack, endNs: number): void {
+  scene.loseTrack(cpu);
+  cpu.gapEndNs = endNs;
   // What the CPU shows next says nothing of the time before.
   cpu.isFresh = false;
 }
@@ -32,9 +36,7 @@ export function onSecondWake(scene: Scene, life: Life, cpuId: number, timeNs: nu
   if (isKnownGap || cpu.offline || cpu.seenNs > life.readyNs) return;
   if (timeNs - Math.max(startNs, cpu.seenNs) <= RAGGED_END_NS || endNs - timeNs <= RAGGED_END_NS) return;
   scene.damage.unseenRun(cpu.id, timeNs, life.liveTid);
-  scene.loseTrack(cpu);
-  cpu.gapEndNs = Math.max(timeNs, cpu.survey.firstNs);
-  cpu.isFresh = false;
+  beginGap(scene, cpu, Math.max(timeNs, cpu.survey.firstNs));
 }
 
 // The threads that take a CPU down and bring it up still run on it, so an offline CPU is known while it is busy.
